@@ -1,0 +1,3 @@
+// AssemblyScript, compiled to ../kernels.wasm by `deno task wasm`.
+export { scan, setRule } from "./scan.ts";
+export { unfilter } from "./unfilter.ts";

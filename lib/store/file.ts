@@ -1,0 +1,80 @@
+import { prefetch } from "../concurrent.ts";
+import { SectileError } from "../errors.ts";
+import { type Entry, missingError, type Store } from "./store.ts";
+
+/** One version of a file, readable by range. */
+export interface File {
+  location: string;
+  size: number;
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+const HEAD_BYTES = 64 * 1024;
+const STREAM_BYTES = 4 * 2 ** 20;
+
+function checkRange(file: File, offset: number, length: number): void {
+  if (offset >= 0 && length >= 0 && offset + length <= file.size) return;
+  throw new SectileError(
+    file.location,
+    `the file is truncated: it has ${file.size} bytes, but its data reaches ${offset + length}. ` +
+      "Copy or export it again.",
+  );
+}
+
+/** The first bytes are kept, because every format check and header parser asks for them. */
+export function fileOf(store: Store, { location, size, version }: Entry): File {
+  let head: Uint8Array | undefined;
+  const file: File = {
+    location,
+    size,
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      checkRange(file, offset, length);
+      if (!length) return new Uint8Array(0);
+      if (offset + length > HEAD_BYTES) {
+        return await store.getRange(location, { offset, length, version });
+      }
+      head ??= await store.getRange(location, {
+        offset: 0,
+        length: Math.min(size, HEAD_BYTES),
+        version,
+      });
+      return head.slice(offset, offset + length);
+    },
+  };
+  return file;
+}
+
+export function memoryFile(location: string, bytes: Uint8Array): File {
+  const file: File = {
+    location,
+    size: bytes.length,
+    read: (offset, length) =>
+      Promise.try(() => {
+        checkRange(file, offset, length);
+        return bytes.subarray(offset, offset + length);
+      }),
+  };
+  return file;
+}
+
+export async function requireEntry(store: Store, location: string): Promise<Entry> {
+  const entry = await store.stat(location);
+  if (!entry) throw missingError(location);
+  return entry;
+}
+
+/** Up to `length` bytes from the start. */
+export function readHead(file: File, length: number): Promise<Uint8Array> {
+  return file.read(0, Math.min(length, file.size));
+}
+
+/** The bytes from `start` to `end` in pieces, fetched ahead of the reader. */
+export function streamFile(
+  file: File,
+  start = 0,
+  end: number = file.size,
+): AsyncGenerator<Uint8Array> {
+  const count = Math.ceil((end - start) / STREAM_BYTES);
+  const offsets = Array.from({ length: count }, (_, i) => start + i * STREAM_BYTES);
+  return prefetch(offsets, 2, (at) => file.read(at, Math.min(STREAM_BYTES, end - at)));
+}

@@ -1,0 +1,46 @@
+import { resolve } from "node:path";
+import { SectileError } from "../errors.ts";
+
+export function schemeOf(location: string): string | undefined {
+  return /^([a-z][a-z0-9]+):\/\//i.exec(location)?.[1].toLowerCase();
+}
+
+function isWeb(location: string): boolean {
+  return /^https?:\/\//i.test(location);
+}
+
+/** What a user typed, as a location: absolute, with forward slashes and none at the end. */
+export function toLocation(typed: string, base = "."): string {
+  const location = schemeOf(typed) ? typed : resolve(base, typed);
+  const slashed = Deno.build.os === "windows" ? location.replaceAll("\\", "/") : location;
+  return slashed.replace(/(?<=[^/])\/+$/, "");
+}
+
+/** A file below `folder`. Names often come from files, so none may climb out. */
+export function join(folder: string, ...names: string[]): string {
+  const parts = names.flatMap((name) => name.split("/")).filter((part) => part && part !== ".");
+  if (parts.some((part) => part.split("\\").includes("..") || part.includes("\0"))) {
+    throw new SectileError(names.join("/"), `the path leaves ${folder}. Keep the file inside it.`);
+  }
+  const encoded = isWeb(folder) ? parts.map(encodeURIComponent) : parts;
+  return [folder.replace(/\/$/, ""), ...encoded].join("/");
+}
+
+export function folderOf(location: string): string {
+  return location.slice(0, location.lastIndexOf("/")) || "/";
+}
+
+export function nameOf(location: string): string {
+  if (!isWeb(location)) return location.slice(location.lastIndexOf("/") + 1);
+  const name = new URL(location).pathname.split("/").pop()!;
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+/** Whether `location` is `folder` or lies below it. */
+export function isWithin(location: string, folder: string): boolean {
+  return location === folder || location.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
+}

@@ -1,0 +1,25 @@
+import type { Body, Entry, Range, Store } from "./store.ts";
+
+export type Operation = keyof Store;
+
+/**
+ * A store whose every call first asks `route` which store to use. `route` can also refuse the call,
+ * count it or delay it.
+ */
+export function routed(
+  route: (operation: Operation, location: string) => Store | Promise<Store>,
+): Store {
+  return {
+    stat: async (at: string) => await (await route("stat", at)).stat(at),
+    get: async (at: string) => await (await route("get", at)).get(at),
+    getRange: async (at: string, range: Range) =>
+      await (await route("getRange", at)).getRange(at, range),
+    put: async (at: string, body: Body) => await (await route("put", at)).put(at, body),
+    create: async (at: string, body: Uint8Array) =>
+      await (await route("create", at)).create(at, body),
+    delete: async (at: string) => await (await route("delete", at)).delete(at),
+    async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
+      yield* (await route("list", folder)).list(folder, depth);
+    },
+  };
+}

@@ -1,0 +1,110 @@
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import { SectileError } from "../errors.ts";
+
+const DELIMITERS = ["\t", ";", ",", "|"];
+/** How far down the header may lie, below titles and comments. */
+const HEADER_WITHIN = 30;
+
+/** Header names that mean a column. Case, spaces and punctuation in them do not matter. */
+export type Columns<K extends string> = Record<K, readonly string[]>;
+
+export function plainName(header: string): string {
+  return header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** A number as spreadsheets write it, or NaN. A lone comma is a decimal comma. */
+export function parseNumber(text: string): number {
+  const plain = text.trim().replace(/^'/, "").replace("−", "-").replace(",", ".");
+  return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(plain) ? Number(plain) : NaN;
+}
+
+/** A whole number, or NaN. "1,000" and "1.000" are refused, as they could be 1 or 1000. */
+export function parseWhole(text: string): number {
+  const match = /^'?([-+]?\d+)(?:[.,](?:0{1,2}|0{4,}))?$/.exec(text.trim());
+  return match ? Number(match[1]) : NaN;
+}
+
+export function splitRows(text: string, delimiter: string, file: string): string[][] {
+  const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n" });
+  const unclosed = errors.find((error) => error.code === "MissingQuotes");
+  if (unclosed) {
+    const line = (unclosed.row ?? 0) + 1;
+    throw new SectileError(file, `a quotation mark on line ${line} is never closed. Correct it.`);
+  }
+  return data;
+}
+
+/** One row of a table, whose errors name the file, line and column. */
+export class Row<K extends string> {
+  constructor(
+    readonly file: string,
+    readonly line: number,
+    private readonly cells: readonly string[],
+    private readonly at: Partial<Record<K, number>>,
+  ) {}
+
+  text(column: K): string {
+    return this.cells[this.at[column] ?? -1]?.trim() ?? "";
+  }
+
+  number(column: K): number {
+    return this.#checked(column, parseNumber(this.text(column)), "a number");
+  }
+
+  whole(column: K, max = 0xffffffff): number {
+    const value = parseWhole(this.text(column));
+    const wanted = `a whole number from 0 to ${max}, without separators`;
+    return this.#checked(column, value >= 0 && value <= max ? value : NaN, wanted);
+  }
+
+  #checked(column: K, value: number, wanted: string): number {
+    if (Number.isFinite(value)) return value;
+    throw new SectileError(
+      this.file,
+      `line ${this.line} has "${this.text(column).slice(0, 40)}" as ${column}. Write ${wanted}.`,
+    );
+  }
+}
+
+export interface Table<K extends string> {
+  has(column: K): boolean;
+  rows: Row<K>[];
+}
+
+/**
+ * Reads delimited text whose header has the `required` columns. The header decides the delimiter.
+ * Returns undefined if there is no such header.
+ */
+export function readTable<K extends string>(
+  text: string,
+  file: string,
+  columns: Columns<K>,
+  required: readonly NoInfer<K>[],
+): Table<K> | undefined {
+  const top = text.split("\n", HEADER_WITHIN);
+  for (const [skipped, line] of top.entries()) {
+    for (const delimiter of DELIMITERS) {
+      const names = (Papa.parse<string[]>(line, { delimiter }).data[0] ?? []).map(plainName);
+      const at: Partial<Record<K, number>> = {};
+      for (const key of Object.keys(columns) as K[]) {
+        at[key] = columns[key].map((name) => names.indexOf(plainName(name))).find((i) => i >= 0);
+      }
+      if (required.some((key) => at[key] === undefined)) continue;
+      const start = top.slice(0, skipped).reduce((sum, above) => sum + above.length + 1, 0);
+      const rows = splitRows(text.slice(start), delimiter, file).flatMap((cells, i) => {
+        if (!i || cells.every((cell) => !cell.trim())) return [];
+        if (cells.slice(names.length).some((cell) => cell.trim())) {
+          throw new SectileError(
+            file,
+            `line ${skipped + i + 1} has more cells than the header. Put quotes around values ` +
+              `that hold "${delimiter}", such as decimal commas.`,
+          );
+        }
+        return [new Row(file, skipped + i + 1, cells, at)];
+      });
+      return { has: (column) => at[column] !== undefined, rows };
+    }
+  }
+  return undefined;
+}
