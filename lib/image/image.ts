@@ -1,0 +1,90 @@
+import { SectileError } from "../errors.ts";
+import { enforce } from "../limits.ts";
+
+/** How a pixel lies in memory: interleaved little-endian samples, with any alpha last. */
+export interface PixelFormat {
+  channels: number;
+  sampleBytes: 1 | 2 | 4;
+  alpha: boolean;
+  /** Samples are unsigned integers unless this says otherwise. */
+  sampleType?: "signed" | "float";
+  /** RGBA for each value of a one-channel image. */
+  palette?: Uint8Array;
+}
+
+export interface Pixels {
+  width: number;
+  height: number;
+  format: PixelFormat;
+  /** Begins at the first pixel. Valid until the image's next block is decoded. */
+  data: Uint8Array;
+  /** Bytes from one row to the next. */
+  stride: number;
+}
+
+export interface Rect {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** A tile, or a band of whole rows. */
+export interface Block extends Rect {
+  /** A tile's stored bytes and where in it the block begins. Equal sources give equal pixels. */
+  source?: { bytes: Uint8Array; left: number; top: number };
+  decode(): Pixels | Promise<Pixels>;
+}
+
+/** One resolution of an image. */
+export interface Level {
+  width: number;
+  height: number;
+  /** The blocks that meet `window`, or all of them: left to right, then top to bottom. */
+  blocks(window?: Rect): AsyncIterable<Block>;
+}
+
+export interface Image extends Level {
+  location: string;
+  /** Whether the codec may have changed colours, as JPEG does. */
+  lossy: boolean;
+  /** What the reader left aside that the user should know of. */
+  warnings: string[];
+}
+
+export function pixelBytes(format: PixelFormat): number {
+  return format.channels * format.sampleBytes;
+}
+
+export function checkSize(file: string, width: number, height: number): void {
+  if (!(Number.isInteger(width) && Number.isInteger(height) && width > 0 && height > 0)) {
+    throw new SectileError(file, `the image says it is ${width} × ${height}. Export it again.`);
+  }
+  enforce("imageSidePx", Math.max(width, height), file, "pixels on one side");
+  enforce("imagePixels", width * height, file, "pixels");
+}
+
+export function crop(pixels: Pixels, { x, y, width, height }: Rect): Pixels {
+  const start = y * pixels.stride + x * pixelBytes(pixels.format);
+  return { ...pixels, width, height, data: pixels.data.subarray(start) };
+}
+
+/** The tiles of a grid that meet `window`, cut to the image, in reading order. */
+export function* tilesOf(
+  size: { width: number; height: number },
+  tileWidth: number,
+  tileHeight: number,
+  window: Rect = { x: 0, y: 0, ...size },
+): Generator<Rect & { column: number; row: number }> {
+  const right = Math.min(size.width, window.x + window.width);
+  const bottom = Math.min(size.height, window.y + window.height);
+  const [firstColumn, firstRow] = [window.x / tileWidth, window.y / tileHeight]
+    .map((n) => Math.max(0, Math.floor(n)));
+  for (let row = firstRow; row * tileHeight < bottom; row++) {
+    for (let column = firstColumn; column * tileWidth < right; column++) {
+      const [x, y] = [column * tileWidth, row * tileHeight];
+      const width = Math.min(tileWidth, size.width - x);
+      yield { column, row, x, y, width, height: Math.min(tileHeight, size.height - y) };
+    }
+  }
+}

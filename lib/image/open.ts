@@ -1,0 +1,30 @@
+import { SectileError } from "../errors.ts";
+import { type File, fileOf, readHead } from "../store/file.ts";
+import type { Entry, Store } from "../store/store.ts";
+import { openDzi } from "./dzi.ts";
+import { openDzip } from "./dzip.ts";
+import type { Image } from "./image.ts";
+import { openJpeg } from "./jpeg.ts";
+import { openPng } from "./png.ts";
+import { type Container, containerOf } from "./signature.ts";
+
+const READERS: Record<Container, (file: File, store: Store) => Promise<Image>> = {
+  png: openPng,
+  jpeg: openJpeg,
+  webp: openJpeg,
+  dzip: openDzip,
+  dzi: openDzi,
+  tiff: async (file) => await (await import("./tiff.ts")).openTiff(file),
+};
+
+export async function openImage(store: Store, entry: Entry): Promise<Image> {
+  const file = fileOf(store, entry);
+  const container = containerOf(await readHead(file, 4096));
+  if (container) return await READERS[container](file, store);
+  throw new SectileError(
+    file.location,
+    file.size
+      ? "this is not a PNG, TIFF, JPEG, WebP, .dzip or .dzi image. Export it as one of those."
+      : "the file is empty. Copy or export it again.",
+  );
+}

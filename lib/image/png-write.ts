@@ -1,0 +1,40 @@
+import { crc32, deflateSync } from "node:zlib";
+import { concat, utf8, viewOf } from "../bytes.ts";
+import type { Pixels } from "./image.ts";
+
+const SIGNATURE = Uint8Array.of(137, 80, 78, 71, 13, 10, 26, 10);
+const COLOUR_TYPES = [0, 4, 2, 6];
+const PALETTE = 3;
+
+function chunk(type: string, data: Uint8Array): Uint8Array {
+  const bytes = concat([new Uint8Array(4), utf8(type), data, new Uint8Array(4)]);
+  viewOf(bytes).setUint32(0, data.length);
+  viewOf(bytes).setUint32(bytes.length - 4, crc32(bytes.subarray(4, -4)));
+  return bytes;
+}
+
+/**
+ * An unfiltered PNG of 8-bit pixels, which suits flat pictures. sharp cannot write a given palette,
+ * and takes longer to load than a small series takes to count.
+ */
+export function encodePng({ width, height, format, data, stride }: Pixels, level = 3): Uint8Array {
+  const { channels, palette } = format;
+  const rowBytes = width * channels;
+  const rows = new Uint8Array((rowBytes + 1) * height);
+  for (let y = 0; y < height; y++) {
+    rows.set(data.subarray(y * stride, y * stride + rowBytes), y * (rowBytes + 1) + 1);
+  }
+  const header = new Uint8Array(13);
+  viewOf(header).setUint32(0, width);
+  viewOf(header).setUint32(4, height);
+  header.set([8, palette ? PALETTE : COLOUR_TYPES[channels - 1]], 8);
+  const alphas = palette?.filter((_, i) => i % 4 === 3);
+  return concat([
+    SIGNATURE,
+    chunk("IHDR", header),
+    ...palette ? [chunk("PLTE", palette.filter((_, i) => i % 4 < 3))] : [],
+    ...alphas?.some((alpha) => alpha < 255) ? [chunk("tRNS", alphas)] : [],
+    chunk("IDAT", deflateSync(rows, { level })),
+    chunk("IEND", new Uint8Array(0)),
+  ]);
+}
