@@ -1,0 +1,39 @@
+import type { Entry } from "../store/store.ts";
+import type { VolumeSource } from "./open-volume.ts";
+import type { Shape } from "./volume.ts";
+
+export interface Region {
+  /** Up to 2^32 − 1: never an array index, never a float32. */
+  id: number;
+  name: string;
+  r: number;
+  g: number;
+  b: number;
+  acronym?: string;
+  parent?: number;
+}
+
+/** What a worker needs to make an atlas map. */
+export interface AtlasGeometry {
+  volume: VolumeSource;
+  /** 1 for left and 2 for right. Where it has neither, the midline decides. */
+  hemispheres?: VolumeSource;
+  /** A voxel is left if its x is below this. */
+  midline: number;
+}
+
+export interface Atlas extends AtlasGeometry {
+  name?: string;
+  shape: Shape;
+  voxelUm?: Shape;
+  /** In the order of the label file. */
+  regions: Region[];
+  /** Every file that it was read from. */
+  files: Entry[];
+}
+
+export const OUTSIDE: Region = { id: 0, name: "Clear Label", r: 0, g: 0, b: 0 };
+
+export function unlistedRegion(id: number): Region {
+  return id ? { id, name: `Unlisted region ${id}`, r: 128, g: 128, b: 128 } : OUTSIDE;
+}

@@ -1,0 +1,84 @@
+import { OpenObject, type Tally } from "./tally.ts";
+
+/** Joins rows of runs into objects, and hands each to a tally. */
+export interface Labeller {
+  /** Takes every row in order, as a `RowSink` does. */
+  row(y: number, runs: Uint32Array, from: number, to: number): void;
+  finish(): void;
+}
+
+function rootOf(object: OpenObject): OpenObject {
+  while (object.parent) object = object.parent = object.parent.parent ?? object.parent;
+  return object;
+}
+
+interface LabelledRow {
+  count: number;
+  starts: Uint32Array;
+  ends: Uint32Array;
+  objects: OpenObject[];
+}
+
+/**
+ * Connected runs, by union-find over two rows. An object that the new row does not reach is closed
+ * at once, so memory follows the image's width and not its objects.
+ */
+export class ConnectedLabeller implements Labeller {
+  #above: LabelledRow;
+  #below: LabelledRow;
+  readonly #reach: number;
+
+  /** Only runs whose result is `wanted` are looked at. */
+  constructor(private readonly tally: Tally, connectivity: 4 | 8, private readonly wanted: number) {
+    const most = Math.ceil(tally.places.image.width / 2);
+    [this.#above, this.#below] = [0, 1].map(() => (
+      { count: 0, starts: new Uint32Array(most), ends: new Uint32Array(most), objects: [] }
+    ));
+    this.#reach = connectivity === 8 ? 1 : 0;
+  }
+
+  row(y: number, runs: Uint32Array, from: number, to: number): void {
+    const { tally } = this;
+    const above = this.#above;
+    const below = this.#below;
+    const reach = this.#reach;
+    const rowOffset = tally.places.rowOffset(y);
+    below.count = 0;
+    for (let at = from, first = 0; at < to; at += 3) {
+      if (runs[at + 2] !== this.wanted) continue;
+      const start = runs[at];
+      const end = runs[at + 1];
+      while (first < above.count && above.ends[first] + reach <= start) first++;
+      let object: OpenObject | undefined;
+      for (let k = first; k < above.count && above.starts[k] < end + reach; k++) {
+        const touched = rootOf(above.objects[k]);
+        object = object && object !== touched ? this.#unite(object, touched) : touched;
+      }
+      object ??= new OpenObject();
+      object.lastRow = y;
+      tally.addRun(object, start, end, y, rowOffset);
+      below.starts[below.count] = start;
+      below.ends[below.count] = end;
+      below.objects[below.count++] = object;
+    }
+    for (let k = 0; k < above.count; k++) {
+      const object = rootOf(above.objects[k]);
+      if (object.lastRow === y) continue;
+      object.lastRow = y;
+      tally.close(object);
+    }
+    this.#above = below;
+    this.#below = above;
+  }
+
+  finish(): void {
+    this.row(this.tally.places.image.height, new Uint32Array(0), 0, 0);
+  }
+
+  #unite(a: OpenObject, b: OpenObject): OpenObject {
+    const larger = a.size < b.size ? b : a;
+    const smaller = larger === a ? b : a;
+    this.tally.merge(smaller, larger);
+    return smaller.parent = larger;
+  }
+}

@@ -1,0 +1,42 @@
+const CHUNK_BITS = 14;
+const CHUNK_MASK = 2 ** CHUNK_BITS - 1;
+
+/** The fields of a record: where it is, its place, and a number of the owner's choosing. */
+export const X = 0;
+export const Y = 1;
+export const PLACE = 2;
+export const EXTRA = 3;
+
+/** A long list of points or objects. It grows in chunks, so it is never held twice. */
+export class Records {
+  length = 0;
+  readonly #chunks: (Float64Array | Int32Array)[] = [];
+
+  constructor(private readonly Chunk: Float64ArrayConstructor | Int32ArrayConstructor) {}
+
+  push(x: number, y: number, place: number, extra: number): void {
+    const chunk = this.#chunks[this.length >> CHUNK_BITS] ??= new this.Chunk(4 << CHUNK_BITS);
+    const at = 4 * (this.length++ & CHUNK_MASK);
+    chunk[at] = x;
+    chunk[at + 1] = y;
+    chunk[at + 2] = place;
+    chunk[at + 3] = extra;
+  }
+
+  get(index: number, field: number): number {
+    return this.#chunks[index >> CHUNK_BITS][4 * (index & CHUNK_MASK) + field];
+  }
+
+  set(index: number, field: number, value: number): void {
+    this.#chunks[index >> CHUNK_BITS][4 * (index & CHUNK_MASK) + field] = value;
+  }
+
+  /** Keeps the first record, the third, and so on. */
+  halve(): void {
+    const { length } = this;
+    this.length = 0;
+    for (let i = 0; i < length; i += 2) {
+      this.push(this.get(i, X), this.get(i, Y), this.get(i, PLACE), this.get(i, EXTRA));
+    }
+  }
+}

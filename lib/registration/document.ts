@@ -1,0 +1,121 @@
+import { z } from "zod";
+import { SectileError } from "../errors.ts";
+import { enforce } from "../limits.ts";
+import { validate } from "../text/json.ts";
+import { interpolate } from "./interpolate.ts";
+import { sectionNumbersIn } from "./names.ts";
+import {
+  cross,
+  type DamageGrid,
+  lengthOf,
+  type Marker,
+  originAndEdges,
+  type Section,
+  type Series,
+} from "./series.ts";
+
+const DAMAGED = 4;
+
+const coordinate = z.number().min(-1e9).max(1e9);
+/** Some tools write an empty list for a section that has not been anchored. */
+const anchoring = z.array(coordinate).refine((list) => [0, 9].includes(list.length), {
+  error: "expected 9 numbers",
+}).nullish();
+const marker = z.union([
+  z.tuple([coordinate, coordinate, coordinate, coordinate]),
+  z.object({ x: coordinate, y: coordinate, nx: coordinate, ny: coordinate })
+    .transform(({ x, y, nx, ny }): Marker => [x, y, nx, ny]),
+], { error: "expected [x, y, nx, ny]" });
+const whole = z.union([z.int(), z.string().regex(/^\d+$/).transform(Number)]);
+const sliceSchema = z.object({
+  filename: z.string().default(""),
+  nr: whole.nullish(),
+  width: coordinate.positive(),
+  height: coordinate.positive(),
+  anchoring,
+  ouv: anchoring,
+  markers: z.array(marker).nullish(),
+  gridx: coordinate.default(0),
+  gridy: coordinate.default(0),
+  grid: z.array(z.int()).nullish(),
+});
+type Slice = z.infer<typeof sliceSchema>;
+
+const documentSchema = z.object({
+  target: z.string().nullish(),
+  atlas: z.string().nullish(),
+  "target-resolution": z.array(z.number()).length(3).nullish(),
+  gridspacing: z.number().nullish(),
+  slices: z.array(sliceSchema).optional(),
+  sections: z.array(sliceSchema).optional(),
+});
+
+function damageOf(slice: Slice, section: Section, spacing: number, file: string): DamageGrid {
+  const [, u, v] = originAndEdges(section.anchoring!);
+  const stepX = Math.trunc(slice.width * spacing / lengthOf(u));
+  const stepY = Math.trunc(slice.height * spacing / lengthOf(v));
+  const columns = Math.ceil((slice.width - slice.gridx) / stepX);
+  const rows = Math.ceil((slice.height - slice.gridy) / stepY);
+  if (columns < 1 || columns * rows !== slice.grid!.length) {
+    throw new SectileError(
+      file,
+      `the QCAlign grid of ${slice.filename} has ${
+        slice.grid!.length
+      } points, which does not fit ` +
+        "its anchoring and gridspacing. Mark the damage again, or use --ignore-damage.",
+    );
+  }
+  const damaged = slice.grid!.map((code) => code === DAMAGED ? "1" : "0").join("");
+  return { x: slice.gridx, y: slice.gridy, stepX, stepY, columns, damaged };
+}
+
+/** Keeps the first of markers on one spot: a triangulation can only have one. */
+function distinctMarkers(slice: Slice, warnings: string[]): Marker[] {
+  const spots = Map.groupBy(slice.markers ?? [], ([, , nx, ny]) => `${nx} ${ny}`);
+  if (spots.values().some((same) => new Set(same.map(String)).size > 1)) {
+    warnings.push(`${slice.filename}: markers on one spot pull different ways; the first is used.`);
+  }
+  return [...spots.values()].map(([first]) => first);
+}
+
+function sectionOf(slice: Slice, file: string, warnings: string[]): Section {
+  const { filename, width, height } = slice;
+  enforce("markersPerSection", slice.markers?.length ?? 0, file, `markers on ${filename}`);
+  const anchoring = [slice.anchoring, slice.ouv].find((list) => list?.length) ?? undefined;
+  if (anchoring) {
+    const [, u, v] = originAndEdges(anchoring);
+    if (!lengthOf(cross(u, v))) {
+      throw new SectileError(file, `the anchoring of ${filename} spans no plane. Anchor it again.`);
+    }
+  }
+  const number = slice.nr ?? sectionNumbersIn(filename).at(-1);
+  return { filename, number, width, height, anchoring, markers: distinctMarkers(slice, warnings) };
+}
+
+export interface Switches {
+  ignoreWarp?: boolean;
+  ignoreDamage?: boolean;
+}
+
+/** A series from the JSON of QuickNII, VisuAlign, DeepSlice, QCAlign, WebAlign or WebWarp. */
+export function seriesOf(json: unknown, file: string, switches: Switches): Series {
+  const document = validate(documentSchema, json, file);
+  const slices = document.slices ?? document.sections;
+  if (!slices?.length) {
+    throw new SectileError(file, 'it lists no "slices" or "sections". Give the registration file.');
+  }
+  enforce("sections", slices.length, file, "sections", "Split the series.");
+  const warnings: string[] = [];
+  const sections = interpolate(slices.map((slice) => sectionOf(slice, file, warnings)));
+  sections.forEach((section, i) => {
+    if (switches.ignoreWarp) section.markers = [];
+    if (switches.ignoreDamage || !section.anchoring || !slices[i].grid?.includes(DAMAGED)) return;
+    section.damage = damageOf(slices[i], section, document.gridspacing ?? 0, file);
+  });
+  return {
+    atlasName: document.target || document.atlas || undefined,
+    atlasShape: document["target-resolution"] ?? undefined,
+    sections,
+    warnings,
+  };
+}
