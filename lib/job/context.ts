@@ -1,0 +1,34 @@
+import type { Store } from "../store/store.ts";
+
+/** One attempt at a job. `work` is the folder for the stored results of the job's output. */
+export interface Run {
+  work: string;
+  id: string;
+}
+
+/** A message is only a pointer: all state is in the store, so handling one twice is harmless. */
+export type Message =
+  | { type: "plan"; run: Run }
+  | { type: "section"; run: Run; task: number }
+  | { type: "reduce"; run: Run; repair?: boolean };
+
+/** Delivers each message at least once, in any order. */
+export interface Queue {
+  send(messages: readonly Message[], delaySeconds?: number): Promise<void>;
+}
+
+export type LogEvent =
+  & { run: string }
+  & (
+    | { event: "planned"; sections: number; reused: number }
+    | { event: "section"; section: string; status: "done" | "failed"; ms: number; reason?: string }
+    | { event: "reducing" }
+    | { event: "ended"; status: string; reason?: string }
+  );
+
+/** All that the three functions know of where they run. */
+export interface Context {
+  store: Store;
+  queue: Queue;
+  log(event: LogEvent): void;
+}

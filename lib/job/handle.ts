@@ -1,0 +1,30 @@
+import { messageOf, SectileError, TransientError } from "../errors.ts";
+import type { Context, Message } from "./context.ts";
+import { orchestrate } from "./orchestrator.ts";
+import { reduce, repairIfOvertaken } from "./reducer.ts";
+import { end } from "./run.ts";
+import { work } from "./worker.ts";
+
+/** Does what a message asks. If it throws, the message should be delivered again. */
+export async function handle(context: Context, message: Message): Promise<void> {
+  const { run } = message;
+  if (message.type === "section") return await work(context, run, message.task);
+  try {
+    if (message.type === "plan") await orchestrate(context, run);
+    else await reduce(context, run, message.repair);
+  } catch (error) {
+    if (error instanceof TransientError) throw error;
+    const cause = messageOf(error);
+    const reason = error instanceof SectileError
+      ? cause
+      : `Sectile met an internal error: ${cause}`;
+    await giveUp(context, message, reason);
+  }
+}
+
+/** Ends the work of a message that keeps failing, so that no job hangs. */
+export async function giveUp(context: Context, message: Message, reason: string): Promise<void> {
+  if (message.type === "section") return await work(context, message.run, message.task, reason);
+  await end(context, message.run, { status: "failed", reason });
+  await repairIfOvertaken(context, message.run);
+}

@@ -1,0 +1,49 @@
+import { fingerprint } from "../bytes.ts";
+import { mapConcurrent } from "../concurrent.ts";
+import { enforce } from "../limits.ts";
+import { tileFolderOf } from "../image/dzi.ts";
+import { sectionNumbersIn } from "../registration/names.ts";
+import { nameOf } from "../store/location.ts";
+import type { Entry, Store } from "../store/store.ts";
+
+const IMAGES = /\.(png|jpe?g|webp|tiff?|tf8|btf|svs|dzip|dzi|zip)$/i;
+const NOT_IMAGES =
+  /\.(json|xml|waln|wwrp|lz|flat|seg|txt|[ct]sv|xlsx|md|nut|label|ilp|h5|npy|log)$/i;
+
+/** What file managers and editors leave in a folder. */
+export function isLitter(name: string): boolean {
+  return /^(\.|~\$)|^(thumbs\.db|desktop\.ini)$/i.test(name);
+}
+
+/** A file of unknown type with a section number is tried, so that none is passed over in silence. */
+export function isImageName(name: string): boolean {
+  return IMAGES.test(name) || (!NOT_IMAGES.test(name) && sectionNumbersIn(name).length > 0);
+}
+
+/** The wanted files directly in a folder, by name; or the one file, if that is what it is. */
+export async function listFiles(
+  store: Store,
+  folder: string,
+  wanted: (name: string) => boolean,
+): Promise<Entry[]> {
+  const files: Entry[] = [];
+  for await (const entry of store.list(folder, "shallow")) {
+    const name = nameOf(entry.location);
+    if (name && !isLitter(name) && wanted(name)) files.push(entry);
+    enforce("sections", files.length, folder, "files", "Split the series.");
+  }
+  const single = files.length ? undefined : await store.stat(folder);
+  return single ? [single] : files.sort((a, b) => a.location < b.location ? -1 : 1);
+}
+
+/** What decides each image's pixels. For a `.dzi` that is its tiles too. */
+export function contentVersions(store: Store, images: readonly Entry[]): Promise<string[]> {
+  return mapConcurrent(images, 4, async ({ location, version }) => {
+    if (!/\.dzi$/i.test(location)) return version;
+    const tiles = await Array.fromAsync(
+      store.list(tileFolderOf(location), "deep"),
+      (tile) => `${tile.location} ${tile.version}`,
+    );
+    return fingerprint([version, tiles.sort()]);
+  });
+}

@@ -1,0 +1,86 @@
+import { sectionNumbersIn, stemOf } from "../registration/names.ts";
+import type { Section } from "../registration/series.ts";
+
+/** An image with its section, or with the reason that it cannot be counted. */
+export interface Pair {
+  name: string;
+  section?: Section;
+  problem?: string;
+  warning?: string;
+}
+
+/** Finds a file's section: by the registration's own file name first, then by number. */
+class SectionIndex {
+  readonly #byStem: Map<string, Section[]>;
+  readonly #byNumber: Map<number | undefined, Section[]>;
+  readonly #byNumberInName: Map<number | undefined, Section[]>;
+
+  constructor(sections: readonly Section[]) {
+    this.#byStem = Map.groupBy(sections, ({ filename }) => stemOf(filename).toLowerCase());
+    this.#byNumber = Map.groupBy(sections, ({ number }) => number);
+    this.#byNumberInName = Map.groupBy(
+      sections,
+      ({ filename }) => sectionNumbersIn(filename).at(-1),
+    );
+  }
+
+  find(name: string): Pair {
+    const numbers = sectionNumbersIn(name);
+    const number = numbers.at(-1);
+    const named = this.#named(stemOf(name).toLowerCase(), number);
+    if (named.length === 1) return { name, section: named[0] };
+    if (number === undefined && !named.length) {
+      return {
+        name,
+        problem: "its name has no section number and matches no file in the registration. " +
+          "Add one, as in _s005, or use --section-pattern.",
+      };
+    }
+    const numbered = [this.#byNumber, this.#byNumberInName].flatMap((by) => by.get(number) ?? []);
+    const found = named.length ? named : [...new Set(numbered)];
+    if (found.length > 1) {
+      const names = found.slice(0, 3).map(({ filename }) => filename).join(" or ");
+      return { name, problem: `it could be ${names} in the registration. Name it after one.` };
+    }
+    if (!found.length) {
+      return { name, problem: `the registration has no section ${number}. Register or remove it.` };
+    }
+    const warning = new Set(numbers).size > 1
+      ? `${name}: its name has several section numbers, and ${number} was used. ` +
+        "Use --section-pattern if that is wrong."
+      : undefined;
+    return { name, section: found[0], warning };
+  }
+
+  /** Segmentation tools add words to the name, as in `brain-a_Simple Segmentation`. */
+  #named(stem: string, number: number | undefined): Section[] {
+    const cuts = [...stem.matchAll(/[\s._-]|$/g)].map((match) => match.index).reverse();
+    for (const cut of cuts) {
+      const found = cut ? this.#byStem.get(stem.slice(0, cut)) : undefined;
+      if (!found) continue;
+      const numbered = sectionNumbersIn(found[0].filename).length > 0;
+      if (number === undefined || numbered || cut === stem.length) return found;
+    }
+    return [];
+  }
+}
+
+export function pairFiles(names: readonly string[], sections: readonly Section[]): Pair[] {
+  const index = new SectionIndex(sections);
+  const pairs = names.map((name) => index.find(name));
+  for (const [section, rivals] of Map.groupBy(pairs, (pair) => pair.section)) {
+    if (!section) continue;
+    const all = rivals.slice(0, 4).map(({ name }) => name).join(" and ");
+    for (const pair of rivals) {
+      if (rivals.length > 1) {
+        pair.problem = `${all} are for the same section, ${
+          section.number ?? section.filename
+        }. Keep one.`;
+      } else if (!section.anchoring) {
+        pair.problem = "its section is not anchored, and it takes two anchored sections to " +
+          "interpolate. Anchor it in QuickNII or WebAlign.";
+      }
+    }
+  }
+  return pairs;
+}

@@ -1,0 +1,13 @@
+/**
+ * Counts labelled cells and label in each region of a brain atlas. Everything exported here keeps
+ * working in later releases; nothing else in `lib` is public.
+ *
+ * @module
+ */
+export { SectileError } from "./errors.ts";
+export type { QuantifyOptions } from "./job/options.ts";
+export { type Controls, type Progress, type Quantified, quantify } from "./job/quantify.ts";
+export type { Placement } from "./registration/series.ts";
+export { pixelToAtlas } from "./registration/transform.ts";
+export type { Manifest } from "./report/manifest.ts";
+export type { RegionRow } from "./report/region-table.ts";

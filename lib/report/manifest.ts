@@ -1,0 +1,80 @@
+import { nameOf } from "../store/location.ts";
+import type { Sheet } from "../text/csv.ts";
+import { VERSION } from "../version.ts";
+import { seriesPixelStep } from "./cloud.ts";
+import { type Report, sum } from "./report.ts";
+import { warningsOf } from "./warnings.ts";
+
+/** What became of an image, or of a registered section that has none. */
+export interface SectionRecord {
+  number?: number;
+  image: string;
+  status: "done" | "failed" | "skipped";
+  reason?: string;
+  width?: number;
+  height?: number;
+  tolerance?: number;
+  objects?: number;
+  pixels?: number;
+}
+
+/** `manifest.json`: what a job read, how it counted, and what it wrote. */
+export interface Manifest {
+  software: { name: string; version: string };
+  /** "partial" if any section failed: the tables then lack it. */
+  status: "complete" | "partial";
+  options: Record<string, unknown>;
+  atlas: { name?: string; shape: readonly number[]; voxelUm?: readonly number[]; midline: number };
+  inputs: { location: string; size: number; version: string }[];
+  totals: { done: number; failed: number; skipped: number; objects: number; pixels: number };
+  /** Labelled pixels to each point of the pixel clouds, or 0 if there are none. */
+  pixelStep: number;
+  sections: SectionRecord[];
+  warnings: string[];
+  /** Paths below the output folder. */
+  files: string[];
+}
+
+function sectionRecords({ sections, uncounted }: Report): SectionRecord[] {
+  const done = sections.map(({ section, image, result }): SectionRecord => ({
+    number: section.number,
+    image: nameOf(image.location),
+    status: "done",
+    width: result.width,
+    height: result.height,
+    tolerance: result.tolerance,
+    objects: sum(result.classes.map(({ objects }) => sum(objects))),
+    pixels: sum(result.classes.map(({ pixels }) => sum(pixels))),
+  }));
+  return [...done, ...uncounted].sort((a, b) => (a.number ?? 2 ** 53) - (b.number ?? 2 ** 53));
+}
+
+export function processList(report: Report): Sheet {
+  return {
+    columns: ["section", "image", "status", "reason", "object_count", "pixel_count"],
+    rows: sectionRecords(report).map(({ number, image, status, reason, objects, pixels }) =>
+      [number, image, status, reason, objects, pixels].map((cell) => cell ?? null)
+    ),
+  };
+}
+
+export function makeManifest(report: Report, files: string[]): Manifest {
+  const { options, atlas: { name, shape, voxelUm, midline } } = report;
+  const sections = sectionRecords(report);
+  const [done, failed, skipped] = ["done", "failed", "skipped"]
+    .map((wanted) => sections.filter(({ status }) => status === wanted).length);
+  const objects = sum(sections.map((section) => section.objects ?? 0));
+  const pixels = sum(sections.map((section) => section.pixels ?? 0));
+  return {
+    software: { name: "sectile", version: VERSION },
+    status: failed ? "partial" : "complete",
+    options: { ...options },
+    atlas: { name, shape, voxelUm, midline },
+    inputs: [...report.inputs, ...report.sections.map(({ image }) => image)],
+    totals: { done, failed, skipped, objects, pixels },
+    pixelStep: options.tablesOnly ? 0 : seriesPixelStep(report, 0),
+    sections,
+    warnings: warningsOf(report),
+    files: files.toSorted(),
+  };
+}

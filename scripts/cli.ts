@@ -1,0 +1,65 @@
+/** The `sectile` command. Each subcommand loads on demand, to keep start-up short. */
+import { messageOf, SectileError, TransientError } from "../lib/errors.ts";
+import { ThreadPool } from "../lib/job/thread-pool.ts";
+import { VERSION } from "../lib/version.ts";
+import { EXIT, printable, UsageError } from "./cli/terminal.ts";
+
+interface Command {
+  summary: string;
+  run(args: string[]): Promise<number>;
+}
+
+const COMMANDS = new Map<string, Command>(Object.entries({
+  quantify: {
+    summary: "Count labelled pixels and objects in each atlas region",
+    async run(args: string[]): Promise<number> {
+      // The threads load their code while this one loads its own.
+      using pool = new ThreadPool();
+      return await (await import("./cli/quantify.ts")).run(args, pool);
+    },
+  },
+  demo: {
+    summary: "Make a sample series with known answers, and count it",
+    run: async (args: string[]) => await (await import("./cli/demo.ts")).run(args),
+  },
+}));
+
+const HELP = `Sectile ${VERSION}: counts labelled cells in each region of a brain atlas.
+
+Usage: sectile <command> [options]
+
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
+
+"sectile <command> --help" gives a command's options and examples.
+Exit codes: 0 done, 1 bad input, 2 bad usage, 3 some sections failed, 130 interrupted.`;
+
+async function main([name, ...args]: string[]): Promise<number> {
+  if (name === "--version" || name === "-V") console.log(VERSION);
+  else if (!name || ["--help", "-h", "help"].includes(name)) console.log(HELP);
+  else if (COMMANDS.has(name)) return await COMMANDS.get(name)!.run(args);
+  else throw new UsageError(`there is no command "${name}".`);
+  return name ? EXIT.ok : EXIT.usage;
+}
+
+function report(error: unknown): number {
+  const interrupted = error instanceof DOMException && error.name === "AbortError";
+  const command = COMMANDS.has(Deno.args[0]) ? `${Deno.args[0]} ` : "";
+  const message = interrupted
+    ? "interrupted. Run the same command again to resume."
+    : error instanceof UsageError
+    ? `${error.message} See "sectile ${command}--help".`
+    : error instanceof SectileError || error instanceof TransientError
+    ? error.message
+    : `internal error: ${messageOf(error)}. Please report it; SECTILE_DEBUG=1 shows where.`;
+  console.error(`sectile: ${printable(message)}`);
+  if (Deno.env.get("SECTILE_DEBUG")) console.error(error);
+  if (Deno.args.includes("--json")) {
+    console.log(JSON.stringify({ status: "failed", error: message }));
+  }
+  return interrupted ? EXIT.interrupted : error instanceof UsageError ? EXIT.usage : EXIT.failed;
+}
+
+// `deno task` runs in the project's root, and paths should mean what they did where they were typed.
+const typedIn = Deno.env.get("SECTILE_CWD");
+if (typedIn) Deno.chdir(typedIn);
+Deno.exit(await main(Deno.args).catch(report));

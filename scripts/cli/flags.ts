@@ -1,0 +1,87 @@
+import type { z } from "zod";
+import { aligned, UsageError } from "./terminal.ts";
+
+export interface Flag {
+  description: string;
+  /** The word for its value in the help. A flag without one is a switch. */
+  argument?: string;
+  /** Whether it may be given several times, for a list. */
+  repeats?: boolean;
+  /** Turns what was typed into the option's value. */
+  convert?(typed: string): unknown;
+}
+
+/** By camelCase name. */
+export type Flags = Record<string, Flag>;
+
+export interface Usage {
+  synopsis: string;
+  about: string;
+  flags: Flags;
+  examples: string[];
+  /** The fewest and most arguments that are not flags. */
+  operands?: [number, number];
+}
+
+const SPELLINGS: Record<string, string> = { "--color": "--colour", "-h": "--help" };
+
+export function flagName(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
+/** Flags for the fields of a zod object. Text stays text unless the field only takes a number. */
+export function flagsOf(shape: Record<string, z.ZodType>): Flags {
+  return Object.fromEntries(
+    Object.entries(shape).map(([name, schema]): [string, Flag] => {
+      const { description = "", title } = schema.meta() ?? {};
+      const convert = (typed: string): unknown =>
+        /^-?[\d.]+$/.test(typed) && !schema.safeParse(typed).success ? Number(typed) : typed;
+      return [name, { description, argument: title, repeats: title?.endsWith("…"), convert }];
+    }),
+  );
+}
+
+function helpText({ synopsis, about, flags, examples }: Usage): string {
+  const rows = Object.entries(flags).map(([name, { argument, description }]) => [
+    `${flagName(name)} ${argument ?? ""}`,
+    description,
+  ]);
+  return [
+    `Usage: sectile ${synopsis}`,
+    about,
+    ...rows.length ? [`Options:\n${aligned(rows)}`] : [],
+    `Examples:\n${examples.map((example) => `  sectile ${example}`).join("\n")}`,
+  ].join("\n\n");
+}
+
+/** Parses a command's arguments. After `--help` it prints the help and returns undefined. */
+export function parseFlags(
+  args: readonly string[],
+  usage: Usage,
+): { values: Record<string, unknown>; operands: string[] } | undefined {
+  const names = new Map(Object.keys(usage.flags).map((name) => [flagName(name), name]));
+  const values: Record<string, unknown> = {};
+  const operands: string[] = [];
+  for (let i = 0; i < args.length; i++) {
+    const [, typed, attached] = /^(--?[a-z][^=]*)(?:=(.*))?$/is.exec(args[i]) ?? [];
+    if (!typed) {
+      if (args[i] !== "--") operands.push(args[i]);
+      continue;
+    }
+    const spelled = SPELLINGS[typed] ?? typed;
+    if (spelled === "--help") return void console.log(helpText(usage));
+    const name = names.get(spelled);
+    if (!name) throw new UsageError(`there is no option ${typed}.`);
+    const { argument, repeats, convert = String } = usage.flags[name];
+    if (name in values && !repeats) throw new UsageError(`${typed} is given twice.`);
+    if (!argument && attached !== undefined) throw new UsageError(`${typed} takes no value.`);
+    const text = attached ?? (argument && !args[i + 1]?.startsWith("--") ? args[++i] : undefined);
+    if (argument && text === undefined) throw new UsageError(`${typed} needs ${argument}.`);
+    const value = text === undefined ? true : convert(text);
+    values[name] = repeats ? [...values[name] as unknown[] ?? [], value] : value;
+  }
+  const [fewest, most] = usage.operands ?? [0, 0];
+  if (operands.length > most) throw new UsageError(`"${operands[most]}" was not expected.`);
+  if (operands.length < fewest) throw new UsageError(`expected: sectile ${usage.synopsis}.`);
+  return { values, operands };
+}

@@ -1,0 +1,45 @@
+import { OptionError, optionsShape } from "../../lib/job/options.ts";
+import { type Quantified, quantifyOn } from "../../lib/job/quantify.ts";
+import type { ThreadPool } from "../../lib/job/thread-pool.ts";
+import { flagName, flagsOf, parseFlags, type Usage } from "./flags.ts";
+import { printSummary } from "./summary.ts";
+import { EXIT, interruption, ProgressBar, UsageError } from "./terminal.ts";
+
+const USAGE: Usage = {
+  synopsis: "quantify --images DIR --alignment FILE --out DIR --colour rrggbb [options]",
+  about: "Counts the labelled pixels and objects of a series in each atlas region, and writes " +
+    "tables and\n3D point clouds. A second run counts only the sections that changed.",
+  flags: {
+    ...flagsOf(optionsShape),
+    json: { description: "Print the manifest and the region table as JSON" },
+  },
+  examples: [
+    "quantify --images seg --alignment brain.json --atlas annotation.nrrd --labels labels.csv \\\n" +
+    "      --colour ff0000 --out results",
+    "quantify --images seg --alignment brain.waln --value 2 --min-object 4 --out results",
+  ],
+};
+
+/** Runs a job behind a progress bar, until it ends or the user interrupts it. */
+export async function runJob(pool: ThreadPool, options: unknown): Promise<Quantified> {
+  using bar = new ProgressBar();
+  return await quantifyOn(pool, options, {
+    signal: interruption(),
+    onProgress: ({ stage, done, total, section }) =>
+      bar.show(done, total, stage === "writing" ? "writing reports" : section ?? ""),
+  });
+}
+
+export async function run(args: string[], pool: ThreadPool): Promise<number> {
+  const parsed = parseFlags(args, USAGE);
+  if (!parsed) return EXIT.ok;
+  const { json, ...options } = parsed.values;
+  const result = await runJob(pool, options).catch((error) => {
+    if (!(error instanceof OptionError)) throw error;
+    throw new UsageError(`${flagName(error.field)}: ${error.problem}.`);
+  });
+  const { manifest, regions, reused } = result;
+  if (json) console.log(JSON.stringify({ ...manifest, reused, regions }));
+  else printSummary(result, performance.now() / 1000);
+  return manifest.status === "complete" ? EXIT.ok : EXIT.partial;
+}
