@@ -18,6 +18,8 @@ export const LIMITS = {
   atlasRuns: 64_000_000,
   textFileBytes: 64 * MIB,
   jsonDepth: 64,
+  requestBytes: MIB,
+  uploadBytes: 1_000_000_000_000,
   pointsPerSection: 30_000_000,
   objectsPerSection: 30_000_000,
 } as const;

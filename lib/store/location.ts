@@ -5,12 +5,17 @@ export function schemeOf(location: string): string | undefined {
   return /^([a-z][a-z0-9]+):\/\//i.exec(location)?.[1].toLowerCase();
 }
 
-function isWeb(location: string): boolean {
+export function isWeb(location: string): boolean {
   return /^https?:\/\//i.test(location);
 }
 
 /** What a user typed, as a location: absolute, with forward slashes and none at the end. */
 export function toLocation(typed: string, base = "."): string {
+  if (isWeb(typed) && /[?#]|\/\/[^/]*@/.test(typed)) {
+    const problem =
+      "results record their inputs' addresses, so one may not have a query or password.";
+    throw new SectileError(URL.parse(typed)?.origin, `${problem} Use s3://, or download the file.`);
+  }
   const location = schemeOf(typed) ? typed : resolve(base, typed);
   const slashed = Deno.build.os === "windows" ? location.replaceAll("\\", "/") : location;
   return slashed.replace(/(?<=[^/])\/+$/, "");
@@ -43,4 +48,11 @@ export function nameOf(location: string): string {
 /** Whether `location` is `folder` or lies below it. */
 export function isWithin(location: string, folder: string): boolean {
   return location === folder || location.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
+}
+
+/** Whether every part of a location is a real name, so that its beginning says where it leads. */
+export function isPlain(location: string): boolean {
+  const path = location.replace(/^[a-z0-9]+:\/\/|^\/+/i, "").replace(/\/$/, "");
+  const spelled = isWeb(location) ? path.replace(/%2e/gi, ".").replace(/%2f|%5c/gi, "/") : path;
+  return spelled.split(/[\\/]/).every((part) => !/^[. ]*$|\p{Cc}/u.test(part));
 }

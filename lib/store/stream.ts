@@ -1,6 +1,8 @@
 import { utf8 } from "../bytes.ts";
+import { type Body, chunksOf } from "./store.ts";
 
 const BUFFER_BYTES = 2 ** 20;
+const spare: Uint8Array[] = [];
 
 /** Joins many small parts into few large chunks, through one reused buffer. */
 export async function* buffered(
@@ -27,4 +29,22 @@ export async function* buffered(
   spare.push(buffer);
 }
 
-const spare: Uint8Array[] = [];
+/** Cuts a body into parts of `size` bytes, each in memory of its own. The last is shorter. */
+export async function* inParts(body: Body, size: number): AsyncGenerator<Uint8Array, undefined> {
+  let part = new Uint8Array(size / 64);
+  let used = 0;
+  for await (let chunk of chunksOf(body)) {
+    while (chunk.length) {
+      const taken = chunk.subarray(0, size - used);
+      // Most bodies are small, so the first part starts small too.
+      if (used + taken.length > part.length) part = new Uint8Array(part.buffer.transfer(size));
+      part.set(taken, used);
+      used += taken.length;
+      chunk = chunk.subarray(taken.length);
+      if (used < size) continue;
+      yield part;
+      [part, used] = [new Uint8Array(size), 0];
+    }
+  }
+  yield part.subarray(0, used);
+}

@@ -1,3 +1,5 @@
+import { SectileError } from "../errors.ts";
+import { isPlain, isWithin } from "./location.ts";
 import type { Body, Entry, Range, Store } from "./store.ts";
 
 export type Operation = keyof Store;
@@ -22,4 +24,19 @@ export function routed(
       yield* (await route("list", folder)).list(folder, depth);
     },
   };
+}
+
+/** The folders that a job may read, less those inside them that it may not. */
+export interface Reach {
+  only: readonly string[];
+  not: readonly string[];
+}
+
+/** Files name other files, so checking the paths of a request is not enough. */
+export function confined(store: Store, { only, not }: Reach): Store {
+  return routed((_operation, location) => {
+    const within = (folder: string): boolean => isWithin(location, folder);
+    if (isPlain(location) && only.some(within) && !not.some(within)) return store;
+    throw new SectileError(location, "this job may not read it. Put it in the job's own folder.");
+  });
 }

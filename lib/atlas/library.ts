@@ -1,0 +1,134 @@
+/**
+ * Atlases stored by name:
+ *
+ *     <library>/<name>/atlas.json     size, midline and regions; written last
+ *     <library>/<name>/<hash>.zarr/   the annotation, and the hemispheres if there are any
+ */
+import { homedir } from "node:os";
+import { z } from "zod";
+import { fingerprint } from "../bytes.ts";
+import { SectileError } from "../errors.ts";
+import { requireEntry } from "../store/file.ts";
+import { isWithin, join, toLocation } from "../store/location.ts";
+import type { Store } from "../store/store.ts";
+import { jsonBytes } from "../text/json.ts";
+import { getStored, putStored } from "../text/stored.ts";
+import type { Atlas } from "./atlas.ts";
+import { canonicalName } from "./catalogue.ts";
+import { openVolume, type VolumeSource } from "./open-volume.ts";
+import { checkVoxels } from "./run-volume.ts";
+import { SHARD, writeShard, zarrMetadata } from "./zarr.ts";
+
+const NAME = /^[\p{L}\p{N}][\p{L}\p{N} _.+-]{0,99}$/u;
+const FILE_NAME = /\.(nrrd|nhdr|nii|gz|json|pack|xml|tiff?)$/i;
+
+const byte = z.int().min(0).max(255);
+const id = z.int().min(0).max(0xffffffff);
+const size = z.int().positive();
+const spacing = z.number().positive();
+const storedSchema = z.object({
+  name: z.string(),
+  shape: z.tuple([size, size, size]),
+  voxelUm: z.tuple([spacing, spacing, spacing]).optional(),
+  midline: z.number(),
+  annotation: z.string(),
+  hemispheres: z.string().optional(),
+  regions: z.array(z.object({
+    id,
+    name: z.string(),
+    r: byte,
+    g: byte,
+    b: byte,
+    acronym: z.string().optional(),
+    parent: id.optional(),
+  })),
+});
+export type StoredAtlas = z.infer<typeof storedSchema>;
+
+export function defaultLibrary(): string {
+  return toLocation(Deno.env.get("SECTILE_ATLASES") || `${homedir()}/.sectile/atlases`);
+}
+
+/** Whether this is meant as the name of a stored atlas, and not as a path. */
+export function isAtlasName(text: string): boolean {
+  return NAME.test(text) && !FILE_NAME.test(text);
+}
+
+export async function listAtlases(store: Store, library: string): Promise<StoredAtlas[]> {
+  const folders = await Array.fromAsync(store.list(library, "shallow"), ({ location }) => location);
+  const found = await Promise.all(
+    folders.filter((folder) => folder.endsWith("/")).sort()
+      .map((folder) => getStored(store, join(folder, "atlas.json"), storedSchema)),
+  );
+  return found.filter((atlas) => atlas !== undefined);
+}
+
+/** The atlas stored in `folder`, if there is one. */
+export async function openStoredAtlas(store: Store, folder: string): Promise<Atlas | undefined> {
+  const location = join(folder, "atlas.json");
+  const [stored, entry] = await Promise.all([
+    getStored(store, location, storedSchema),
+    store.stat(location),
+  ]);
+  if (!stored || !entry) return undefined;
+  const { annotation, hemispheres, ...facts } = stored;
+  checkVoxels(location, facts.shape);
+  const source = async (array: string): Promise<VolumeSource> => (
+    { entry: await requireEntry(store, join(folder, array, SHARD)), zarrShape: facts.shape }
+  );
+  return {
+    ...facts,
+    volume: await source(annotation),
+    hemispheres: hemispheres ? await source(hemispheres) : undefined,
+    files: [entry],
+  };
+}
+
+export async function openNamedAtlas(store: Store, library: string, typed: string): Promise<Atlas> {
+  const name = canonicalName(typed);
+  const atlas = isAtlasName(name) ? await openStoredAtlas(store, join(library, name)) : undefined;
+  if (atlas) return atlas;
+  const others = (await listAtlases(store, library)).map((other) => other.name).join(", ");
+  throw new SectileError(
+    undefined,
+    `the atlas "${name}" is not stored${others && ` (there is: ${others})`}. Add it with ` +
+      `"sectile atlas add ${name}", or give its file with --atlas.`,
+  );
+}
+
+/** Stores an atlas under a name, in place of any that has it. */
+export async function addAtlas(
+  store: Store,
+  library: string,
+  typed: string,
+  atlas: Atlas,
+): Promise<StoredAtlas> {
+  const name = canonicalName(typed);
+  if (!isAtlasName(name)) {
+    throw new SectileError(
+      undefined,
+      `"${name}" cannot name an atlas. Use letters, digits, _ and -.`,
+    );
+  }
+  const folder = join(library, name);
+  const write = async (source: VolumeSource): Promise<string> => {
+    const array = `${fingerprint(source).slice(0, 12)}.zarr`;
+    const volume = await (await openVolume(store, source)).load();
+    await store.put(join(folder, array, SHARD), writeShard(volume));
+    await store.put(join(folder, array, "zarr.json"), jsonBytes(zarrMetadata(volume.shape), 2));
+    return array;
+  };
+  const before = await getStored(store, join(folder, "atlas.json"), storedSchema);
+  const annotation = await write(atlas.volume);
+  const hemispheres = atlas.hemispheres && await write(atlas.hemispheres);
+  const stored = storedSchema.parse({ ...atlas, name, annotation, hemispheres });
+  await putStored(store, join(folder, "atlas.json"), stored);
+  const replaced = [before?.annotation, before?.hemispheres]
+    .filter((array) => array && array !== annotation && array !== hemispheres);
+  for (const { location } of await Array.fromAsync(store.list(folder, "deep"))) {
+    if (replaced.some((array) => isWithin(location, join(folder, array!)))) {
+      await store.delete(location);
+    }
+  }
+  return stored;
+}
