@@ -5,30 +5,34 @@ import { VERSION } from "../lib/version.ts";
 import { EXIT, printable, UsageError } from "./cli/terminal.ts";
 
 interface Command {
-  summary: string;
   run(args: string[]): Promise<number>;
 }
 
-const COMMANDS = new Map<string, Command>(Object.entries({
-  quantify: {
-    summary: "Count labelled pixels and objects in each atlas region",
-    async run(args: string[]): Promise<number> {
-      // The threads load their code while this one loads its own.
-      using pool = new ThreadPool();
-      return await (await import("./cli/quantify.ts")).run(args, pool);
-    },
-  },
-  demo: {
-    summary: "Make a sample series with known answers, and count it",
-    run: async (args: string[]) => await (await import("./cli/demo.ts")).run(args),
-  },
-}));
+async function loadQuantify(): Promise<Command> {
+  // The threads load their code while this one loads its own.
+  const pool = new ThreadPool();
+  const { run } = await import("./cli/quantify.ts");
+  return { run: (args) => run(args, pool) };
+}
+
+const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
+  ["quantify", ["Count labelled pixels and objects in each atlas region", loadQuantify]],
+  ["atlas", ["Store an atlas by name, or list the stored ones", () => import("./cli/atlas.ts")]],
+  ["demo", [
+    "Make a sample series with known answers, and count it",
+    () => import("./cli/demo.ts"),
+  ]],
+  ["local", ["Run the whole service on this machine", () => import("./cli/local.ts")]],
+  ["worker", ["Work on the jobs in a queue", () => import("./cli/worker.ts")]],
+  ["serve", ["Serve the HTTP API for such workers", () => import("./cli/serve.ts")]],
+  ["key", ["Make an API key", () => import("./cli/key.ts")]],
+]);
 
 const HELP = `Sectile ${VERSION}: counts labelled cells in each region of a brain atlas.
 
 Usage: sectile <command> [options]
 
-${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
+${[...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
 
 "sectile <command> --help" gives a command's options and examples.
 Exit codes: 0 done, 1 bad input, 2 bad usage, 3 some sections failed, 130 interrupted.`;
@@ -36,7 +40,7 @@ Exit codes: 0 done, 1 bad input, 2 bad usage, 3 some sections failed, 130 interr
 async function main([name, ...args]: string[]): Promise<number> {
   if (name === "--version" || name === "-V") console.log(VERSION);
   else if (!name || ["--help", "-h", "help"].includes(name)) console.log(HELP);
-  else if (COMMANDS.has(name)) return await COMMANDS.get(name)!.run(args);
+  else if (COMMANDS.has(name)) return await (await COMMANDS.get(name)![1]()).run(args);
   else throw new UsageError(`there is no command "${name}".`);
   return name ? EXIT.ok : EXIT.usage;
 }

@@ -1,9 +1,10 @@
 import type { Store } from "../store/store.ts";
 
-/** One attempt at a job. `work` is the folder for the stored results of the job's output. */
+/** One attempt at a job. run.ts says what its two folders hold. */
 export interface Run {
-  work: string;
   id: string;
+  work: string;
+  scratch: string;
 }
 
 /** A message is only a pointer: all state is in the store, so handling one twice is harmless. */

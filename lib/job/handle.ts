@@ -1,7 +1,7 @@
 import { messageOf, SectileError, TransientError } from "../errors.ts";
 import type { Context, Message } from "./context.ts";
 import { orchestrate } from "./orchestrator.ts";
-import { reduce, repairIfOvertaken } from "./reducer.ts";
+import { abandonReduce, reduce } from "./reducer.ts";
 import { end } from "./run.ts";
 import { work } from "./worker.ts";
 
@@ -25,6 +25,6 @@ export async function handle(context: Context, message: Message): Promise<void> 
 /** Ends the work of a message that keeps failing, so that no job hangs. */
 export async function giveUp(context: Context, message: Message, reason: string): Promise<void> {
   if (message.type === "section") return await work(context, message.run, message.task, reason);
-  await end(context, message.run, { status: "failed", reason });
-  await repairIfOvertaken(context, message.run);
+  if (message.type === "plan") await end(context, message.run, { status: "failed", reason });
+  else await abandonReduce(context, message.run, reason, message.repair);
 }

@@ -2,8 +2,9 @@ import { fingerprint } from "../bytes.ts";
 import { mapConcurrent } from "../concurrent.ts";
 import { enforce } from "../limits.ts";
 import { tileFolderOf } from "../image/dzi.ts";
-import { sectionNumbersIn } from "../registration/names.ts";
-import { nameOf } from "../store/location.ts";
+import { sectionNumbersIn, stemOf } from "../registration/names.ts";
+import type { Section } from "../registration/series.ts";
+import { isWeb, join, nameOf } from "../store/location.ts";
 import type { Entry, Store } from "../store/store.ts";
 
 const IMAGES = /\.(png|jpe?g|webp|tiff?|tf8|btf|svs|dzip|dzi|zip)$/i;
@@ -36,6 +37,24 @@ export async function listFiles(
   return single ? [single] : files.sort((a, b) => a.location < b.location ? -1 : 1);
 }
 
+/** A web server cannot be listed, so there the images must have the registration's file names. */
+export async function listImages(
+  store: Store,
+  folder: string,
+  sections: readonly Section[],
+): Promise<Entry[]> {
+  if (!isWeb(folder) || IMAGES.test(folder)) return await listFiles(store, folder, isImageName);
+  const found = await mapConcurrent(sections, 16, async ({ filename }) => {
+    const name = filename.split(/[\\/]/).pop()!;
+    for (const guess of new Set([name, `${name}.dzip`, `${stemOf(name)}.png`])) {
+      const entry = name ? await store.stat(join(folder, guess)) : undefined;
+      if (entry) return [entry];
+    }
+    return [];
+  });
+  return found.flat();
+}
+
 /** What decides each image's pixels. For a `.dzi` that is its tiles too. */
 export function contentVersions(store: Store, images: readonly Entry[]): Promise<string[]> {
   return mapConcurrent(images, 4, async ({ location, version }) => {
@@ -44,6 +63,7 @@ export function contentVersions(store: Store, images: readonly Entry[]): Promise
       store.list(tileFolderOf(location), "deep"),
       (tile) => `${tile.location} ${tile.version}`,
     );
-    return fingerprint([version, tiles.sort()]);
+    // Tiles that cannot be listed may have changed.
+    return tiles.length ? fingerprint([version, tiles.sort()]) : crypto.randomUUID();
   });
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { SectileError } from "../errors.ts";
-import { fieldOf } from "../text/json.ts";
+import { fieldOf, parseJson } from "../text/json.ts";
 
 function hexColour(typed: string | number[]): string | undefined {
   if (typeof typed === "string" && /^#?[0-9a-f]{6}$/i.test(typed.trim())) {
@@ -16,7 +16,7 @@ function hexColour(typed: string | number[]): string | undefined {
 const COLOUR_FORMS = "expected rrggbb or r,g,b, such as ff0000 or 255,0,0";
 const colour = z.union([z.string(), z.array(z.number())], { error: COLOUR_FORMS })
   .refine(hexColour, { error: COLOUR_FORMS }).transform((typed) => hexColour(typed)!);
-const path = z.string({ error: "expected a path" }).min(1).max(2048);
+const path = z.string().min(1).max(2048);
 
 /** An option's help text, and the word that stands for its value there. Switches have none. */
 function help<T extends z.ZodType>(schema: T, argument: string, description: string): T {
@@ -103,26 +103,35 @@ function conflictIn(options: Options): [keyof Options, string] | undefined {
 
 /** An option is missing or wrong. Each front end shows `field` in its own spelling. */
 export class OptionError extends SectileError {
-  constructor(readonly field: string, readonly problem: string, file?: string) {
+  constructor(readonly field: string, readonly problem: string, readonly file?: string) {
     super(file, `${field || "options"}: ${problem}.`);
+  }
+
+  static of(issue: z.core.$ZodIssue, file?: string): OptionError {
+    const problem = issue.code === "unrecognized_keys"
+      ? "there is no such option"
+      : /received undefined/.test(issue.message)
+      ? "it is required"
+      : issue.message.replace(/^Invalid \w+: /, "");
+    return new OptionError(fieldOf(issue), problem, file);
   }
 }
 
 export function parseOptions(input: unknown, file?: string): Options {
   const parsed = plainOptions.safeParse(input);
-  if (!parsed.success) {
-    const [issue] = parsed.error.issues;
-    const field = fieldOf(issue);
-    const problem = issue.code === "unrecognized_keys"
-      ? "there is no such option"
-      : field in optionsShape && Object(input)[field] === undefined
-      ? "it is required"
-      : issue.message.replace(/^Invalid \w+: /, "");
-    throw new OptionError(field, problem, file);
-  }
+  if (!parsed.success) throw OptionError.of(parsed.error.issues[0], file);
   const conflict = conflictIn(parsed.data);
   if (conflict) throw new OptionError(...conflict, file);
   return parsed.data;
+}
+
+/** The options in a `sectile.json`. It may say its format version, and need not give `out`. */
+export function parseJobFile(text: string, file: string): Options {
+  const { formatVersion = 1, $schema: _, ...options } = Object(parseJson(text, file));
+  if (formatVersion !== 1) {
+    throw new OptionError("formatVersion", "this Sectile reads version 1", file);
+  }
+  return parseOptions({ out: "results", ...options }, file);
 }
 
 /** The options with each path passed through `locate`. */

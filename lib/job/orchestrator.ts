@@ -3,7 +3,15 @@ import type { Store } from "../store/store.ts";
 import { storedBytes } from "../text/stored.ts";
 import type { Context, Run } from "./context.ts";
 import { makePlan, type Plan, type Task } from "./plan.ts";
-import { claim, isLive, listDone, readPlan, readRequest, runFile, type RunRequest } from "./run.ts";
+import {
+  claim,
+  isLive,
+  listDone,
+  readPlan,
+  readRequest,
+  type RunRequest,
+  scratchFile,
+} from "./run.ts";
 
 /**
  * Starts a run. The claim comes before the inputs are read, so whichever run claims last sees the
@@ -26,7 +34,7 @@ async function pendingTasks(
   tasks: Task[],
   all: boolean,
 ): Promise<number[]> {
-  const files = all ? [] : await Array.fromAsync(store.list(join(run.work, "sections"), "deep"));
+  const files = all ? [] : await Array.fromAsync(store.list(join(run.scratch, "sections"), "deep"));
   const stored = new Set(files.map(({ location }) => nameOf(location)));
   const size = (i: number): number => tasks[i].section.width * tasks[i].section.height;
   // The largest go first, so that no worker is left with a long one at the end.
@@ -35,10 +43,13 @@ async function pendingTasks(
 }
 
 async function storePlan(store: Store, run: Run): Promise<Plan> {
-  const { options } = (await readRequest(store, run))!;
-  const found = await makePlan(store, options);
-  const plan = { ...found, pending: await pendingTasks(store, run, found.tasks, options.force) };
-  const first = await store.create(runFile(run, "plan.json"), storedBytes(plan));
+  const request = (await readRequest(store, run))!;
+  const found = await makePlan(store, request);
+  const plan = {
+    ...found,
+    pending: await pendingTasks(store, run, found.tasks, request.options.force),
+  };
+  const first = await store.create(scratchFile(run, "plan.json"), storedBytes(plan));
   return first ? plan : (await readPlan(store, run))!;
 }
 

@@ -1,5 +1,6 @@
 import type { Atlas } from "../atlas/atlas.ts";
 import { canonicalName, CATALOGUE } from "../atlas/catalogue.ts";
+import { isAtlasName } from "../atlas/library.ts";
 import { resolveAtlas } from "../atlas/resolve.ts";
 import { sameShape } from "../atlas/volume.ts";
 import { fingerprint } from "../bytes.ts";
@@ -11,12 +12,14 @@ import type { SectionRecord } from "../report/manifest.ts";
 import { requireEntry } from "../store/file.ts";
 import { nameOf } from "../store/location.ts";
 import type { Entry, Store } from "../store/store.ts";
+import { confined } from "../store/wrap.ts";
 import { readText } from "../text/decode.ts";
 import { FORMAT_VERSION } from "../text/stored.ts";
 import { VERSION } from "../version.ts";
-import { contentVersions, isImageName, listFiles } from "./inputs.ts";
+import { contentVersions, listImages } from "./inputs.ts";
 import type { Options } from "./options.ts";
 import { pairFiles } from "./pairing.ts";
+import type { RunRequest } from "./run.ts";
 
 /** One section to count. */
 export interface Task {
@@ -54,6 +57,27 @@ function checkAtlas(series: Series, atlas: Atlas, alignment: string): void {
   );
 }
 
+async function atlasOf(
+  store: Store,
+  { options, atlases }: RunRequest,
+  series: Series,
+): Promise<Atlas> {
+  const named = series.atlasName && canonicalName(series.atlasName);
+  const atlas = options.atlas ?? (named && isAtlasName(named) ? named : undefined);
+  if (!atlas) {
+    throw new SectileError(options.alignment, "it names no atlas. Give one with --atlas.");
+  }
+  const found = await resolveAtlas(store, { ...options, atlas }, atlases);
+  if (
+    named && found.name && named !== found.name && CATALOGUE.has(named) && CATALOGUE.has(found.name)
+  ) {
+    series.warnings.push(
+      `The sections were registered to ${named}, and are counted in ${found.name}.`,
+    );
+  }
+  return found;
+}
+
 /** The options that a worker reads. The rest can change without a section being counted again. */
 function countingOptions(options: Options): unknown[] {
   const { colour, value, tolerance, connectivity, minObject, maxObject, area, assign } = options;
@@ -62,14 +86,18 @@ function countingOptions(options: Options): unknown[] {
 }
 
 /** Reads the registration and the atlas's headers, and pairs images with sections. */
-export async function makePlan(store: Store, options: Options): Promise<Omit<Plan, "pending">> {
+export async function makePlan(
+  unconfined: Store,
+  request: RunRequest,
+): Promise<Omit<Plan, "pending">> {
+  const { options, reach } = request;
+  const store = reach ? confined(unconfined, reach) : unconfined;
   const registration = await requireEntry(store, options.alignment);
   const series = parseRegistration(await readText(store, registration), options.alignment);
-  if (!options.atlas) throw new SectileError(options.alignment, "give its atlas with --atlas.");
-  const atlas = await resolveAtlas(store, { ...options, atlas: options.atlas });
+  const atlas = await atlasOf(store, request, series);
   checkAtlas(series, atlas, options.alignment);
 
-  const images = await listFiles(store, options.images, isImageName);
+  const images = await listImages(store, options.images, series.sections);
   if (!images.length) {
     throw new SectileError(options.images, "there are no images here. Check the path.");
   }

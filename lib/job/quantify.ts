@@ -4,14 +4,15 @@ import { SectileError, TransientError } from "../errors.ts";
 import type { Manifest } from "../report/manifest.ts";
 import { type RegionRow, regionRows } from "../report/region-table.ts";
 import { sweep } from "../store/folder.ts";
-import { isWithin, join, schemeOf, toLocation } from "../store/location.ts";
-import { openStore } from "../store/open.ts";
+import { isWithin, join, schemeOf } from "../store/location.ts";
+import { openStore, UNRESTRICTED } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
 import { routed } from "../store/wrap.ts";
 import { collect } from "./collect.ts";
 import type { LogEvent, Run } from "./context.ts";
 import { LocalQueue } from "./local-queue.ts";
-import { mapPaths, parseOptions, type QuantifyOptions } from "./options.ts";
+import { localRequest } from "./local-request.ts";
+import { parseOptions, type QuantifyOptions } from "./options.ts";
 import { submit } from "./orchestrator.ts";
 import type { Plan } from "./plan.ts";
 import { currentRun, readOutcome, readPlan, resultFile, runFile } from "./run.ts";
@@ -34,6 +35,8 @@ export interface Controls {
   signal?: AbortSignal;
   /** Threads that count sections. The default is one for each core. */
   workers?: number;
+  /** Where atlases are stored by name, as `--store` on the command line. */
+  store?: string;
 }
 
 /** A job that ran to its end. If `manifest.status` is "partial", some sections are not counted. */
@@ -72,7 +75,7 @@ async function prune(store: Store, run: Run, plan: Plan): Promise<void> {
       Array.fromAsync(store.list(join(run.work, folder), "deep"), ({ location }) => location)
     ),
   )).flat();
-  if ((await currentRun(store, run.work))?.id !== run.id) return;
+  if ((await currentRun(store, run))?.id !== run.id) return;
   // A result's JSON vouches for its data, so it goes first.
   const unused = files.filter((file) => !used.has(file) && !isWithin(file, runFile(run, "")));
   for (const json of [true, false]) {
@@ -96,11 +99,12 @@ async function forget(store: Store, run: Run): Promise<void> {
 export async function quantifyOn(
   pool: ThreadPool,
   input: unknown,
-  { onProgress, signal }: Controls,
+  { onProgress, signal, store: library }: Controls,
 ): Promise<Quantified> {
   signal?.throwIfAborted();
-  const options = mapPaths(parseOptions(input), (path) => toLocation(path));
-  const config = { files: true };
+  const request = localRequest(parseOptions(input), library);
+  const { options } = request;
+  const config = UNRESTRICTED;
   const plain = openStore(config);
   const store = routed(() => {
     if (signal?.aborted) throw new TransientError("aborted");
@@ -108,7 +112,7 @@ export async function quantifyOn(
   });
   // Jobs with different prefixes share an output folder, and must not supersede one another.
   const work = join(options.out, ".sectile", options.prefix && fingerprint(options.prefix));
-  const run = { work, id: crypto.randomUUID() };
+  const run = { id: crypto.randomUUID(), work, scratch: work };
   const errors: unknown[] = [];
   const log = progressLog(onProgress);
   const queue = new LocalQueue({
@@ -124,7 +128,7 @@ export async function quantifyOn(
   };
   signal?.addEventListener("abort", abort);
   try {
-    await submit(queue.context, run, { options });
+    await submit(queue.context, run, request);
     await queue.idle();
   } catch (error) {
     errors.push(error);

@@ -1,4 +1,5 @@
-import type { z } from "zod";
+import { z } from "zod";
+import { OptionError } from "../../lib/job/options.ts";
 import { aligned, UsageError } from "./terminal.ts";
 
 export interface Flag {
@@ -39,6 +40,29 @@ export function flagsOf(shape: Record<string, z.ZodType>): Flags {
       return [name, { description, argument: title, repeats: title?.endsWith("…"), convert }];
     }),
   );
+}
+
+/** The values of the flags that `flagsOf(shape)` made, validated. */
+export function checked<S extends z.ZodRawShape>(
+  shape: S,
+  values: unknown,
+): z.output<z.ZodObject<S>> {
+  const parsed = z.object(shape).safeParse(values);
+  if (!parsed.success) throw asUsageError(OptionError.of(parsed.error.issues[0]));
+  return parsed.data;
+}
+
+/** An error in an option, as an error in its flag. Other errors stay as they are. */
+export function asUsageError(error: unknown): unknown {
+  if (!(error instanceof OptionError) || error.file) return error;
+  return new UsageError(`${flagName(error.field.replace(/[.[].*/, ""))}: ${error.problem}.`);
+}
+
+export function portFlag(standard: number): z.ZodDefault<z.ZodInt> {
+  return z.int().min(0).max(65_535).default(standard).meta({
+    title: "N",
+    description: `Port to listen on (${standard})`,
+  });
 }
 
 function helpText({ synopsis, about, flags, examples }: Usage): string {

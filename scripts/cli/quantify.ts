@@ -1,9 +1,10 @@
-import { OptionError, optionsShape } from "../../lib/job/options.ts";
+import { optionsShape } from "../../lib/job/options.ts";
 import { type Quantified, quantifyOn } from "../../lib/job/quantify.ts";
 import type { ThreadPool } from "../../lib/job/thread-pool.ts";
-import { flagName, flagsOf, parseFlags, type Usage } from "./flags.ts";
+import { asUsageError, flagsOf, parseFlags, type Usage } from "./flags.ts";
+import { libraryOf, STORE_FLAG } from "./library-flag.ts";
 import { printSummary } from "./summary.ts";
-import { EXIT, interruption, ProgressBar, UsageError } from "./terminal.ts";
+import { EXIT, interruption, ProgressBar } from "./terminal.ts";
 
 const USAGE: Usage = {
   synopsis: "quantify --images DIR --alignment FILE --out DIR --colour rrggbb [options]",
@@ -11,6 +12,7 @@ const USAGE: Usage = {
     "tables and\n3D point clouds. A second run counts only the sections that changed.",
   flags: {
     ...flagsOf(optionsShape),
+    ...STORE_FLAG,
     json: { description: "Print the manifest and the region table as JSON" },
   },
   examples: [
@@ -21,9 +23,14 @@ const USAGE: Usage = {
 };
 
 /** Runs a job behind a progress bar, until it ends or the user interrupts it. */
-export async function runJob(pool: ThreadPool, options: unknown): Promise<Quantified> {
+export async function runJob(
+  pool: ThreadPool,
+  options: unknown,
+  store?: string,
+): Promise<Quantified> {
   using bar = new ProgressBar();
   return await quantifyOn(pool, options, {
+    store,
     signal: interruption(),
     onProgress: ({ stage, done, total, section }) =>
       bar.show(done, total, stage === "writing" ? "writing reports" : section ?? ""),
@@ -33,11 +40,10 @@ export async function runJob(pool: ThreadPool, options: unknown): Promise<Quanti
 export async function run(args: string[], pool: ThreadPool): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
-  const { json, ...options } = parsed.values;
-  const result = await runJob(pool, options).catch((error) => {
-    if (!(error instanceof OptionError)) throw error;
-    throw new UsageError(`${flagName(error.field)}: ${error.problem}.`);
-  });
+  const { json, store, ...options } = parsed.values;
+  const result = await runJob(pool, options, libraryOf({ store })).catch((error) =>
+    Promise.reject(asUsageError(error))
+  );
   const { manifest, regions, reused } = result;
   if (json) console.log(JSON.stringify({ ...manifest, reused, regions }));
   else printSummary(result, performance.now() / 1000);

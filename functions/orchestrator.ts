@@ -1,0 +1,7 @@
+import { queueHandler } from "./queue-handler.ts";
+import type { Handler } from "./runtime.ts";
+
+/** Plans runs, turns upload events into runs, and ends the tasks in the dead-letter queue. */
+export function start(): Handler {
+  return queueHandler("plan");
+}

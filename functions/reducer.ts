@@ -1,0 +1,7 @@
+import { queueHandler } from "./queue-handler.ts";
+import type { Handler } from "./runtime.ts";
+
+/** Merges a run's sections into its reports. */
+export function start(): Handler {
+  return queueHandler("reduce");
+}

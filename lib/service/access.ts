@@ -1,0 +1,79 @@
+import { isAtlasName } from "../atlas/library.ts";
+import { mapPaths, OptionError, type Options } from "../job/options.ts";
+import type { RunRequest } from "../job/run.ts";
+import { isPlain, isWithin, join, schemeOf } from "../store/location.ts";
+import { bucketLocation, type ServiceConfig } from "./config.ts";
+
+/** Someone whose token was accepted. */
+export interface Caller {
+  id: string;
+  /** Prefixes that it may read and write, as far as they are in the deployment's buckets. */
+  grants: readonly string[];
+}
+
+/** A path names something that the caller may not reach. */
+export class ForbiddenError extends OptionError {}
+
+/** What one caller, or one job file, may reach. */
+export class Scope {
+  readonly writable: string[];
+  readonly readable: string[];
+  readonly #private: string[];
+
+  constructor(private readonly config: ServiceConfig, grants: readonly string[]) {
+    this.writable = grants.flatMap((grant) =>
+      config.buckets.flatMap((bucket) =>
+        isWithin(grant, bucket) ? grant : isWithin(bucket, grant) ? bucket : []
+      )
+    );
+    this.readable = [...this.writable, ...config.shared, ...config.origins];
+    this.#private = [config.state];
+  }
+
+  allows(location: string, use: "read" | "write"): boolean {
+    const within = (folders: readonly string[]): boolean =>
+      folders.some((folder) => isWithin(location, folder));
+    // Folders on Windows and macOS ignore case, and a local service keeps its state among them.
+    const hidden = use === "write" ? [...this.#private, this.config.atlases] : this.#private;
+    return isPlain(location) && within(use === "write" ? this.writable : this.readable) &&
+      !hidden.some((folder) => isWithin(location.toLowerCase(), folder.toLowerCase()));
+  }
+
+  /** The location that a request's `bucket/key`, `s3://` or web address names, if it is allowed. */
+  locate(typed: string, use: "read" | "write", field: string, base?: string): string {
+    const scheme = schemeOf(typed);
+    const relative = !scheme && base && !typed.startsWith("/");
+    const parts = typed.split(/[\\/]/);
+    if (parts.includes("..")) throw new ForbiddenError(field, 'a path may not have ".." in it');
+    if (scheme?.startsWith("http") && /[?#]|\/\/[^/]*@/.test(typed)) {
+      throw new ForbiddenError(
+        field,
+        "an address may not have a query or a password, as results record it",
+      );
+    }
+    const location = relative
+      ? join(base, parts.join("/"))
+      : !scheme || scheme === "s3"
+      ? bucketLocation(typed)
+      : (URL.parse(typed)?.href ?? typed).replace(/\/+$/, "");
+    if (this.allows(location, use)) return location;
+    throw new ForbiddenError(field, `you may not ${use} ${location}`);
+  }
+
+  /** A request to run `options`, whose paths are checked and may be relative to `base`. */
+  request(options: Options, base?: string): RunRequest {
+    const located = mapPaths(
+      options,
+      (path, field) =>
+        field === "atlas" && isAtlasName(path)
+          ? path
+          : this.locate(path, field === "out" ? "write" : "read", field, base),
+    );
+    const { atlases } = this.config;
+    return {
+      options: located,
+      atlases,
+      reach: { only: [...this.readable, atlases], not: this.#private },
+    };
+  }
+}

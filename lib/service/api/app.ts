@@ -1,0 +1,30 @@
+import type { OpenAPIHono } from "@hono/zod-openapi";
+import { VERSION } from "../../version.ts";
+import { atlasRoutes } from "./atlases.ts";
+import { type Api, type Env, HttpError, routes } from "./common.ts";
+import { crossOrigin, errorResponse, guard } from "./guard.ts";
+import { jobRoutes } from "./jobs.ts";
+import { resultRoutes } from "./results.ts";
+import { uploadRoutes } from "./uploads.ts";
+
+const GROUPS = [jobRoutes, resultRoutes, uploadRoutes, atlasRoutes];
+
+/** The HTTP API under `/v1`. */
+export function createApi(api: Api): OpenAPIHono<Env> {
+  const app = routes();
+  app.onError(errorResponse);
+  app.notFound((c) => errorResponse(new HttpError(404, "there is no such route."), c));
+  app.use(crossOrigin(api));
+  app.openAPIRegistry.registerComponent("securitySchemes", "bearer", {
+    type: "http",
+    scheme: "bearer",
+  });
+  app.doc31("/v1/openapi.json", {
+    openapi: "3.1.0",
+    info: { title: "Sectile", version: VERSION },
+    security: [{ bearer: [] }],
+  });
+  app.use("/v1/*", guard(api));
+  for (const group of GROUPS) app.route("/v1", group(api));
+  return app;
+}

@@ -1,0 +1,61 @@
+import { OpenAPIHono } from "@hono/zod-openapi";
+import type { Context } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { z } from "zod";
+import { OptionError } from "../../job/options.ts";
+
+import type { Caller, Scope } from "../access.ts";
+import type { Authenticate } from "../authenticate.ts";
+import { findJob, type Job } from "../jobs.ts";
+import type { Service } from "../service.ts";
+import type { Transfers } from "../transfers.ts";
+
+export interface Api {
+  service: Service;
+  transfers: Transfers;
+  authenticate: Authenticate;
+}
+
+export interface Env {
+  Variables: { caller: Caller; scope: Scope };
+}
+
+export class HttpError extends Error {
+  constructor(readonly status: ContentfulStatusCode, message: string) {
+    super(message);
+  }
+}
+
+const errorSchema = z.object({
+  error: z.object({ message: z.string(), field: z.string().optional() }),
+}).meta({ id: "Error" });
+
+interface JsonBody<T> {
+  description: string;
+  required: true;
+  content: { "application/json": { schema: T } };
+}
+
+/** Describes a JSON body in the OpenAPI document. */
+export function json<T extends z.ZodType>(schema: T, description = ""): JsonBody<T> {
+  return { description, required: true, content: { "application/json": { schema } } };
+}
+
+export const ERRORS = { default: json(errorSchema, "What is wrong, and in which field") };
+
+/** A group of routes whose validation errors name the field. */
+export function routes(): OpenAPIHono<Env> {
+  return new OpenAPIHono<Env>({
+    defaultHook(result): void {
+      if (!result.success) throw OptionError.of(result.error.issues[0]);
+    },
+  });
+}
+
+export const jobParameter = z.object({ id: z.string().max(64) });
+
+export async function requireJob({ service }: Api, c: Context<Env>): Promise<Job> {
+  const job = await findJob(service, c.var.caller, c.req.param("id")!);
+  if (!job) throw new HttpError(404, "there is no such job.");
+  return job;
+}

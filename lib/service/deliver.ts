@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { messageOf } from "../errors.ts";
+import type { Message } from "../job/context.ts";
+import { giveUp, handle } from "../job/handle.ts";
+import { isPlain, isWithin } from "../store/location.ts";
+import { logLine, type Service } from "./service.ts";
+import { changedFiles, onUploads } from "./uploads.ts";
+
+/** Deliveries of one message before it is given up. The stack's redrive policy has the same. */
+export const MAX_DELIVERIES = 5;
+
+const run = z.object({ id: z.string(), work: z.string(), scratch: z.string() });
+const messageSchema: z.ZodType<Message> = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("plan"), run }),
+  z.object({ type: z.literal("section"), run, task: z.int().min(0) }),
+  z.object({ type: z.literal("reduce"), run, repair: z.boolean().optional() }),
+]);
+
+/** A message as a queue hands it over. */
+export interface Delivery {
+  body: string;
+  /** It came from the dead-letter queue, or has been delivered too often. */
+  dead: boolean;
+}
+
+const GIVEN_UP =
+  "its task crashed, timed out or lost its storage each time it was tried. Retry the " +
+  "job; if it fails again, give the function more memory or time.";
+
+function parseBody(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Handles a batch of job messages and upload events. Resolves to those that must come again. */
+export async function deliver<D extends Delivery>(
+  service: Service,
+  deliveries: readonly D[],
+  perform: (message: Message) => Promise<void> = (message) => handle(service, message),
+): Promise<D[]> {
+  const failed: D[] = [];
+  const attempt = async (some: D[], about: object, act: () => Promise<void>): Promise<void> => {
+    try {
+      await act();
+    } catch (error) {
+      failed.push(...some);
+      logLine({ event: "retry", ...about, reason: messageOf(error) });
+    }
+  };
+  const events = new Map<D, string[]>();
+  for (const delivery of deliveries) {
+    const body = parseBody(delivery.body);
+    const message = messageSchema.safeParse(body).data;
+    const ours = (folder: string): boolean =>
+      isPlain(folder) && isWithin(folder, service.config.state);
+    if (!message || !ours(message.run.work) || !ours(message.run.scratch)) {
+      events.set(delivery, changedFiles(body));
+      continue;
+    }
+    const about = { run: message.run.id, task: "task" in message ? message.task : undefined };
+    await attempt(
+      [delivery],
+      about,
+      () => delivery.dead ? giveUp(service, message, GIVEN_UP) : perform(message),
+    );
+  }
+  // Together, so that a burst of uploads starts each job once.
+  await attempt([...events.keys()], {}, () => onUploads(service, [...events.values()].flat()));
+  return failed;
+}

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { mapConcurrent } from "../concurrent.ts";
+import type { Run } from "../job/context.ts";
+import { currentRun, failureIn, listDone, readOutcome, readPlan } from "../job/run.ts";
+import type { Manifest } from "../report/manifest.ts";
+import { nameOf } from "../store/location.ts";
+import type { Job } from "./jobs.ts";
+import type { Service } from "./service.ts";
+
+const sectionSchema = z.object({
+  number: z.number().optional(),
+  image: z.string(),
+  status: z.enum(["pending", "done", "failed", "skipped"]),
+  reason: z.string().optional(),
+  objects: z.number().optional(),
+  pixels: z.number().optional(),
+});
+type SectionStatus = z.infer<typeof sectionSchema>;
+
+export const jobSchema = z.object({
+  id: z.string(),
+  status: z.enum([
+    "queued",
+    "counting",
+    "writing",
+    "complete",
+    "partial",
+    "failed",
+    "cancelled",
+    "superseded",
+  ]),
+  createdAt: z.string(),
+  jobFile: z.string().optional().describe("The sectile.json that started it, if one did"),
+  options: z.record(z.string(), z.unknown()).optional(),
+  error: z.string().optional().describe("Why the job failed"),
+  progress: z.object({ total: z.number(), done: z.number(), failed: z.number() }),
+  totals: z.object({ objects: z.number(), pixels: z.number() }).optional(),
+  warnings: z.array(z.string()).optional(),
+  sections: z.array(sectionSchema).optional().describe("Left out of lists"),
+}).meta({ id: "Job" });
+export type JobStatus = z.infer<typeof jobSchema>;
+
+export function isUnderWay({ status }: Pick<JobStatus, "status">): boolean {
+  return status === "queued" || status === "counting" || status === "writing";
+}
+
+/** Two uploads can write a job's record in one order and claim its output in the other. */
+export async function latestRun({ store }: Service, job: Job): Promise<Run | undefined> {
+  const current = job.run && await currentRun(store, job.run);
+  return current?.id.startsWith(`${job.id}.`) ? current : job.run;
+}
+
+export async function manifestOf(service: Service, job: Job): Promise<Manifest | undefined> {
+  const run = await latestRun(service, job);
+  const outcome = run && await readOutcome(service.store, run);
+  return outcome && "manifest" in outcome ? outcome.manifest : undefined;
+}
+
+async function sectionsSoFar({ store }: Service, run: Run): Promise<SectionStatus[] | undefined> {
+  const plan = await readPlan(store, run);
+  if (!plan) return undefined;
+  const [done, pending] = [await listDone(store, run), new Set(plan.pending)];
+  const tasks = await mapConcurrent(
+    plan.tasks,
+    32,
+    async ({ section, image }, task): Promise<SectionStatus> => {
+      const reason = await failureIn(store, done.get(task));
+      const status = reason ? "failed" : pending.has(task) && !done.has(task) ? "pending" : "done";
+      return { number: section.number, image: nameOf(image.location), status, reason };
+    },
+  );
+  return [...tasks, ...plan.uncounted];
+}
+
+/** A job's status is never stored: it follows from its run's files. */
+export async function statusOf(service: Service, job: Job): Promise<JobStatus> {
+  const run = await latestRun(service, job);
+  const outcome = run
+    ? await readOutcome(service.store, run)
+    : { status: "failed", reason: job.error } as const;
+  const manifest = outcome && "manifest" in outcome ? outcome.manifest : undefined;
+  const sections = manifest?.sections ?? (run && await sectionsSoFar(service, run));
+  const count = (status: string): number =>
+    sections?.filter((s) => s.status === status).length ?? 0;
+  const [done, failed, pending] = ["done", "failed", "pending"].map(count);
+  return jobSchema.parse({
+    ...job,
+    status: outcome?.status ?? (!sections ? "queued" : pending ? "counting" : "writing"),
+    error: outcome?.status === "failed" ? outcome.reason : undefined,
+    progress: { total: done + failed + pending, done, failed },
+    totals: manifest?.totals,
+    warnings: manifest?.warnings,
+    sections: sections ?? [],
+  });
+}

@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { mapConcurrent } from "../concurrent.ts";
+import { SectileError } from "../errors.ts";
+import { isImageName, isLitter } from "../job/inputs.ts";
+import type { RunRequest } from "../job/run.ts";
+import { folderOf, isWithin, join, nameOf } from "../store/location.ts";
+import { Scope } from "./access.ts";
+import { inputsOf, JOB_FILE, readJobFile, runJobFile } from "./job-file.ts";
+import type { Service } from "./service.ts";
+
+/** How many folders above a file its job file may be. */
+const MAX_DEPTH = 8;
+/** What jobs write. Ruling these out by name saves requests, and keeps jobs from feeding in a ring. */
+export const OUTPUT =
+  /\/(per_section|whole_series)_\w+\/|(manifest\.json|process_list\.csv|sectile\.status\.json)$/;
+
+const eventSchema = z.object({
+  Records: z.array(z.object({
+    eventSource: z.string(),
+    s3: z.object({ bucket: z.object({ name: z.string() }), object: z.object({ key: z.string() }) }),
+  })),
+});
+
+/** The files that an S3 notification is about. Anything else, such as S3's test event, has none. */
+export function changedFiles(body: unknown): string[] {
+  return (eventSchema.safeParse(body).data?.Records ?? []).map(({ eventSource, s3 }) => {
+    // AWS encodes a key as a form field. Ceph leaves it as it is.
+    const key = eventSource.startsWith("ceph")
+      ? s3.object.key
+      : new URLSearchParams(`k=${s3.object.key.replaceAll("&", "%26")}`).get("k");
+    return `s3://${s3.bucket.name}/${key}`;
+  });
+}
+
+function isInput(file: string, request: RunRequest): boolean {
+  const { images, out, atlas } = request.options;
+  if (isWithin(file, out)) return false;
+  if (atlas && file === join(folderOf(atlas), "labels.csv")) return true;
+  if (
+    inputsOf(request).some((input) => input === images ? file === input : isWithin(file, input))
+  ) {
+    return true;
+  }
+  // A file that is gone may have been a folder with inputs in it.
+  if (inputsOf(request).some((input) => isWithin(input, file))) return true;
+  if (folderOf(file) === images && isImageName(nameOf(file))) return true;
+  return isWithin(file, images) && /^\/[^/]+_files(\/|$)/.test(file.slice(images.length));
+}
+
+/** Brings up to date each job that one of these changed or deleted files belongs to. */
+export async function onUploads(service: Service, files: readonly string[]): Promise<void> {
+  const everything = new Scope(service.config, service.config.buckets);
+  const candidates = new Map<string, string[]>();
+  for (const file of new Set(files)) {
+    if (OUTPUT.test(file) || isLitter(nameOf(file))) continue;
+    let folder = file;
+    for (
+      let depth = 0;
+      depth < MAX_DEPTH && everything.allows(folder = folderOf(folder), "write");
+      depth++
+    ) {
+      const jobFile = join(folder, JOB_FILE);
+      if (!candidates.has(jobFile)) candidates.set(jobFile, []);
+      candidates.get(jobFile)!.push(file);
+    }
+  }
+  await mapConcurrent([...candidates], 8, async ([jobFile, below]) => {
+    const entry = await service.store.stat(jobFile);
+    if (!entry) return;
+    const concerned = below.includes(jobFile) || await readJobFile(service, entry).then(
+      (request) => below.some((file) => isInput(file, request)),
+      // A broken job file has said so already. One that is being replaced has its own event.
+      (error) => error instanceof SectileError ? false : Promise.reject(error),
+    );
+    if (concerned) await runJobFile(service, jobFile);
+  });
+}

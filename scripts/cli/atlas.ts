@@ -1,0 +1,69 @@
+import { addAtlas, listAtlases, type StoredAtlas } from "../../lib/atlas/library.ts";
+import { resolveAtlas } from "../../lib/atlas/resolve.ts";
+import { optionsShape } from "../../lib/job/options.ts";
+import { toLocation } from "../../lib/store/location.ts";
+import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
+import { checked, flagsOf, parseFlags, type Usage } from "./flags.ts";
+import { libraryOf, STORE_FLAG } from "./library-flag.ts";
+import { aligned, EXIT, UsageError } from "./terminal.ts";
+
+const { labels, hemispheres, midline, voxelSize } = optionsShape;
+const SHAPE = { labels, hemispheres, midline, voxelSize };
+
+const USAGE: Usage = {
+  synopsis:
+    "atlas add NAME [SOURCE] [options]\n       sectile atlas list [--store DIR|URL] [--json]",
+  about: "Stores an atlas under a name, in chunks. A job with no --atlas takes the one that its\n" +
+    "registration names.",
+  flags: { ...flagsOf(SHAPE), ...STORE_FLAG, json: { description: "Print JSON" } },
+  operands: [1, 3],
+  examples: [
+    "atlas add ABA_Mouse_CCFv3_2017_25um annotation.nrrd --labels labels.csv",
+    "atlas list --store s3://lab-sectile/atlases",
+  ],
+};
+
+function print(atlases: StoredAtlas[], library: string, json: unknown): void {
+  const facts = atlases.map(({ name, shape, voxelUm, midline, regions }) => (
+    { name, shape, voxelUm, midline, regions: regions.length }
+  ));
+  if (json) return console.log(JSON.stringify(facts));
+  if (!facts.length) {
+    return console.log(`No atlases in ${library}. Add one with "sectile atlas add".`);
+  }
+  const rows = facts.map(({ name, shape, voxelUm, midline, regions }) =>
+    [
+      name,
+      shape.join(" × "),
+      [...new Set(voxelUm?.map(String) ?? "?")].join(" × "),
+      midline,
+      regions,
+    ].map(
+      String,
+    )
+  );
+  console.log(
+    `In ${library}:\n${
+      aligned([["Name", "Voxels", "µm", "Midline", "Regions"], ...rows], [2, 3, 4])
+    }`,
+  );
+}
+
+export async function run(args: string[]): Promise<number> {
+  const parsed = parseFlags(args, USAGE);
+  if (!parsed) return EXIT.ok;
+  const { values, operands: [verb, name, source] } = parsed;
+  const [store, library] = [openStore(UNRESTRICTED), libraryOf(values)];
+  if (verb === "list" && !name) print(await listAtlases(store, library), library, values.json);
+  else if (verb === "add" && name && source) {
+    const { labels, hemispheres, ...numbers } = checked(SHAPE, values);
+    const atlas = await resolveAtlas(store, {
+      ...numbers,
+      atlas: toLocation(source),
+      labels: labels && toLocation(labels),
+      hemispheres: hemispheres && toLocation(hemispheres),
+    });
+    print([await addAtlas(store, library, name, atlas)], library, values.json);
+  } else throw new UsageError('expected "atlas add NAME [SOURCE]" or "atlas list".');
+  return EXIT.ok;
+}

@@ -1,0 +1,53 @@
+import { once } from "node:events";
+import { z } from "zod";
+import { origin } from "../../lib/service/config.ts";
+import { startLocal } from "../../lib/service/local/server.ts";
+import { toLocation } from "../../lib/store/location.ts";
+import { checked, flagsOf, parseFlags, portFlag, type Usage } from "./flags.ts";
+import { libraryOf, STORE_FLAG } from "./library-flag.ts";
+import { EXIT, interruption } from "./terminal.ts";
+
+const SHAPE = {
+  root: z.string().default("sectile-data").meta({
+    title: "DIR",
+    description: "Each folder in it is a bucket (sectile-data)",
+  }),
+  port: portFlag(8420),
+  allowHost: z.array(origin).default([]).meta({
+    title: "HOST…",
+    description: "A web host that jobs may read from",
+  }),
+  cors: z.array(origin).default([]).meta({
+    title: "ORIGIN…",
+    description: "Another site that may call the service",
+  }),
+};
+
+const USAGE: Usage = {
+  synopsis: "local [options]",
+  about: "Runs the whole service on this machine, with no account or other server. Saving a\n" +
+    "sectile.json in a bucket starts a job, and changing its inputs brings it up to date.",
+  flags: { ...flagsOf(SHAPE), ...STORE_FLAG },
+  examples: ["local --root ~/brains"],
+};
+
+export async function run(args: string[]): Promise<number> {
+  const parsed = parseFlags(args, USAGE);
+  if (!parsed) return EXIT.ok;
+  const { root, port, allowHost: origins, cors } = checked(SHAPE, parsed.values);
+  const stopped = once(interruption(), "abort");
+  await using server = await startLocal({
+    root,
+    port,
+    origins,
+    cors,
+    atlases: libraryOf(parsed.values),
+  });
+  console.error(
+    `Sectile is at ${server.url}\nIts buckets are the folders in ${
+      toLocation(root)
+    }. Ctrl-C stops it.`,
+  );
+  await stopped;
+  return EXIT.ok;
+}
