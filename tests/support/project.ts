@@ -142,7 +142,7 @@ export class Project {
   options(more = {}) {
     return mapPaths(
       parseOptions({ ...JOB, ...more }),
-      (path) => path.startsWith("/") ? path : this.path(path),
+      (path) => path.startsWith("/") || path.includes("://") ? path : this.path(path),
     );
   }
 
@@ -152,8 +152,9 @@ export class Project {
     const queue = { send: (batch) => Promise.resolve(void messages.push(...batch)) };
     const context = { store, queue, log: (event) => events.push(event) };
     const options = this.options(more);
-    const run = { work: join(options.out, ".sectile"), id: crypto.randomUUID() };
-    await submit(context, run, { options });
+    const work = join(options.out, ".sectile");
+    const run = { id: crypto.randomUUID(), work, scratch: work };
+    await submit(context, run, { options, atlases: this.path("atlases") });
     while (messages.length) await handle(context, messages.shift());
     const counted = events.filter(({ event }) => event === "section").map(({ section }) => section);
     return { ...await readOutcome(store, run), counted };
@@ -175,7 +176,7 @@ export class Project {
   }
 
   cli(...args) {
-    const env = { NO_COLOR: "1", SECTILE_HOME: this.path("home") };
+    const env = { NO_COLOR: "1", SECTILE_ATLASES: this.path("atlases") };
     return command(Deno.execPath(), cliArgs(...args), { cwd: this.root, env });
   }
 

@@ -1,0 +1,18 @@
+/** What the build and benchmark scripts share. */
+import { fileURLToPath } from "node:url";
+
+/** The Deno that is packaged. `.ci/run` reads it from here, and tests with the same. */
+export const DENO_VERSION = "2.9.6";
+
+export function projectPath(path: string): string {
+  return fileURLToPath(new URL(`../${path}`, import.meta.url));
+}
+
+export async function run(
+  program: string,
+  args: string[],
+  cwd: string = projectPath(""),
+): Promise<void> {
+  const { success } = await new Deno.Command(program, { args, cwd }).spawn().status;
+  if (!success) throw new Error(`${program} ${args.join(" ")} failed`);
+}

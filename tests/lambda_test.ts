@@ -1,0 +1,205 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { Bucket } from "aws-cdk-lib/aws-s3";
+import sharp from "sharp";
+import { sectileApp } from "../infra/stack.ts";
+import { addAtlas } from "../lib/atlas/library.ts";
+import { resolveAtlas } from "../lib/atlas/resolve.ts";
+import { quantify } from "../lib/mod.ts";
+import { openStore } from "../lib/store/open.ts";
+import { jsonBytes } from "../lib/text/json.ts";
+import {
+  assertSameResults,
+  awsEnvironment,
+  spawn,
+  startAws,
+  startProxy,
+  until,
+  uploadFolder,
+} from "./support/aws.ts";
+import { ALLEN, command, DATA, Project, ROOT, testWith } from "./support/project.ts";
+import { realJob } from "./support/real.ts";
+import { client, jobIn, SERIES_FILES } from "./support/service.ts";
+import {
+  createResources,
+  isAllowed,
+  permissionOf,
+  poll,
+  runtimeApi,
+  SETTINGS,
+  synthesize,
+} from "./support/stack.ts";
+
+const ZIP = join(ROOT, "dist/lambda.zip");
+
+Deno.test("the stack passes cdk-nag, within AWS's limits", () => {
+  using project = new Project().write({ "a.zip": "" });
+  const all = synthesize(project.path("a.zip"), project.path("cdk"));
+  const [queues, functions] = [new Map(all("SQS::Queue")), new Map(all("Lambda::Function"))];
+  for (const { Timeout, Environment } of functions.values()) {
+    assert.ok(Timeout <= 900 && JSON.stringify(Environment).length < 4096);
+  }
+  assert.equal(all("Lambda::EventSourceMapping").length, queues.size);
+  for (
+    const [, { EventSourceArn, FunctionName, BatchSize, ScalingConfig }] of all(
+      "Lambda::EventSourceMapping",
+    )
+  ) {
+    assert.ok(
+      queues.get(EventSourceArn.split(":").pop()).VisibilityTimeout >
+        functions.get(FunctionName).Timeout,
+    );
+    assert.ok(BatchSize <= 10 && ScalingConfig.MaximumConcurrency >= 2);
+  }
+  for (
+    const denied of [
+      ["worker", "s3:PutObject", "arn:aws:s3:::lab/results/a.csv"],
+      ["worker", "s3:GetObject", "arn:aws:s3:::lab-state/service/jobs/a.json"],
+      ["orchestrator", "s3:PutObject", "arn:aws:s3:::lab/a/images/a.png"],
+      ["reducer", "s3:PutObject", "arn:aws:s3:::lab-state/atlases/a/atlas.json"],
+      ["api", "s3:DeleteObject", "arn:aws:s3:::lab/a"],
+    ]
+  ) assert.ok(!isAllowed(all, denied), denied.join(" "));
+});
+
+Deno.test("cdk-nag fails a stack with a careless bucket", () => {
+  using project = new Project().write({ "a.zip": "" });
+  const app = sectileApp(SETTINGS, project.path("a.zip"), { outdir: project.path("cdk") });
+  new Bucket(app.node.findChild("Sectile"), "Unlogged");
+  assert.throws(() => app.synth(), /[Vv]alidation/);
+});
+
+function overHttp(invoke) {
+  return client(async (path, { method, headers, body }) => {
+    const [rawPath, rawQueryString = ""] = path.split("?");
+    const requestContext = { domainName: "api.example", http: { method } };
+    const answer = await invoke({
+      version: "2.0",
+      rawPath,
+      rawQueryString,
+      headers,
+      requestContext,
+      body,
+      isBase64Encoded: false,
+    });
+    const bytes = Buffer.from(answer.body, "base64");
+    return new Response(bytes.length ? bytes : null, {
+      status: answer.statusCode,
+      headers: answer.headers,
+    });
+  }, "key-a");
+}
+
+testWith(
+  "`deno task build` and ../shared/data",
+  existsSync(ZIP) && existsSync(DATA),
+  "the built zip runs jobs within its roles",
+  async () => {
+    using project = new Project();
+    await quantify({ ...realJob("calbindin"), out: project.path("out") });
+    assert.equal((await command("unzip", ["-q", ZIP, "-d", project.path("task")])).code, 0);
+    await using stack = new AsyncDisposableStack();
+    const aws = stack.use(await startAws());
+    const proxy = stack.use(await startProxy(aws.endpoint));
+    const all = synthesize(ZIP, project.path("cdk"), proxy.endpoint);
+    await createResources(aws, all);
+    const start = (Handler, variables) => {
+      const runtime = stack.use(runtimeApi());
+      const process = stack.use(spawn(project.path("task/bootstrap"), [], {
+        ...variables,
+        ...awsEnvironment(proxy.endpoint, Handler),
+        _HANDLER: Handler,
+        AWS_LAMBDA_RUNTIME_API: runtime.address,
+        LAMBDA_TASK_ROOT: project.path("task"),
+        DENO_DIR: project.path(`empty-${Handler}`),
+      }, { clearEnv: true }));
+      const died = process.ended.then(() =>
+        assert.fail(`${Handler}: ${process.said.stdout}${process.said.stderr}`)
+      );
+      died.catch(() => {});
+      return {
+        ...runtime,
+        process,
+        variables,
+        invoke: (event) => Promise.race([runtime.invoke(event), died]),
+      };
+    };
+    const functions = new Map(
+      all("Lambda::Function").map((
+        [id, { Handler, Environment }],
+      ) => [id, start(Handler, Environment.Variables)]),
+    );
+    const named = (name) => [...functions].find(([id]) => id.startsWith(name))[1];
+    const pump = (what, check) =>
+      until(what, async () => {
+        for (const [, source] of all("Lambda::EventSourceMapping")) {
+          await poll(aws, source, functions.get(source.FunctionName).invoke);
+        }
+        return await check();
+      });
+
+    const store = openStore({ files: true, origins: [], aws: aws.settings });
+    await addAtlas(
+      store,
+      named("api").variables.SECTILE_ATLASES,
+      "ABA_Mouse_CCFv3_2017_25um",
+      await resolveAtlas(store, { atlas: ALLEN }),
+    );
+    await uploadFolder(store, join(DATA, "calbindin"), "s3://lab/é +1");
+    const call = overHttp(named("api").invoke);
+    const body = jsonBytes({ images: "images", alignment: "alignment.waln", colour: "ff0000" });
+    const { parts } =
+      (await call("POST", "/v1/uploads", { path: "lab/é +1/sectile.json", size: body.length }))
+        .json;
+    assert.ok((await fetch(parts[0].url, { method: "PUT", body })).ok);
+    const upload = await pump(
+      "the upload's job",
+      async () => (await call("GET", "/v1/jobs")).json.jobs.find(({ totals }) => totals),
+    );
+    await assertSameResults(store, "s3://lab/é +1/results", project.path("out"));
+    const { url } =
+      (await call("GET", `/v1/jobs/${upload.id}/results/process_list.csv?redirect=false`)).json;
+    assert.equal(await (await fetch(url)).text(), project.text("out/process_list.csv"));
+
+    // WebP needs the zip's own libvips. Cancelling and retrying use the rest of the API's rights.
+    project.write({
+      ...SERIES_FILES,
+      "images/seg_s1.png": await sharp(SERIES_FILES["images/seg_s1.png"]).webp({ lossless: true })
+        .toBuffer(),
+    }, "small");
+    await uploadFolder(store, project.path("small"), "s3://lab/small");
+    const path = `/v1/jobs/${(await call("POST", "/v1/jobs", jobIn("lab/small"))).json.id}`;
+    for (const verb of ["cancel", "retry"]) {
+      assert.equal(
+        (await call("POST", `${path}/${verb}`)).status,
+        200,
+      );
+    }
+    assert.equal(
+      (await pump("the API's job", async () => (await call("GET", path)).json.totals)).objects,
+      6,
+    );
+    const { uploadId } = (await call("POST", "/v1/uploads", { path: "lab/big", size: 1e8 })).json;
+    assert.equal(
+      (await call("POST", "/v1/uploads/abort", { path: "lab/big", uploadId })).status,
+      204,
+    );
+    assert.equal((await call("GET", "/v1/atlases")).json.atlases.length, 1);
+
+    const needed = proxy.requests.map(permissionOf);
+    assert.deepEqual(
+      new Set(needed.map(([caller]) => caller)),
+      new Set(all("Lambda::Function").map(([, { Handler }]) => Handler)),
+    );
+    assert.deepEqual(needed.filter((permission) => !isAllowed(all, permission)), []);
+    assert.ok(
+      [...functions.values()].every(({ process }) =>
+        !JSON.stringify(process.said).includes("key-a")
+      ),
+    );
+    const open = start("api", { ...named("api").variables, SECTILE_ACCESS: "" });
+    assert.match((await open.initError).errorMessage, /never open/);
+  },
+);
