@@ -35,7 +35,7 @@ function rightsOf({ bucket, shared }: Settings): Record<FunctionName, Rights> {
       send: ["reduce"],
     },
     reducer: {
-      read: [data, atlases, work, scratch],
+      read: [...inputs, work, scratch],
       write: [data, `${work}/written/*`, outcome, `${scratch}/writing`],
       delete: [data, `${work}/written/*`],
       send: ["reduce"],

@@ -17,6 +17,14 @@ async function loadQuantify(): Promise<Command> {
 
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["quantify", ["Count labelled pixels and objects in each atlas region", loadQuantify]],
+  ["check", [
+    "Show the pairing, sizes, colours and problems of a series",
+    () => import("./cli/check.ts"),
+  ]],
+  ["combine", [
+    "Join several brains' results, with means by group",
+    () => import("./cli/combine.ts"),
+  ]],
   ["atlas", ["Store an atlas by name, or list the stored ones", () => import("./cli/atlas.ts")]],
   ["demo", [
     "Make a sample series with known answers, and count it",

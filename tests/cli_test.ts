@@ -28,7 +28,7 @@ Deno.test("exit codes tell bad input, bad usage and partial results apart", asyn
     [[...QUANTIFY, "--min-object", "few"], 2, /--min-object: expected number/],
     [[...QUANTIFY, "--value", "1"], 2, /exactly one of/],
     [[...QUANTIFY, "--fast"], 2, /no option --fast/],
-    [["quantify", "--out", "x"], 2, /--images: it is required/],
+    [["quantify", "--out", "x", "--alignment", "y"], 2, /--images: it is required/],
     [["quantise"], 2, /no command "quantise"/],
   ];
   for (const [args, expected, message] of cases) {

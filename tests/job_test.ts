@@ -135,7 +135,7 @@ Deno.test("a hemisphere volume overrides the midline, and a mirrored section swa
   assert.deepEqual(project.column("right_hemi_object_count"), { [IDS[3]]: 1 });
 });
 
-Deno.test("unanchored sections are interpolated, and the ends extrapolated", () => {
+Deno.test("unanchored sections are interpolated, and the ends extrapolated", async () => {
   const at = (nr, y, scale = 1) => ({
     filename: `a_s${nr}.png`,
     snr: 1,
@@ -146,7 +146,7 @@ Deno.test("unanchored sections are interpolated, and the ends extrapolated", () 
   const text = JSON.stringify({
     sections: [at(1), at(2, 20), at(4, undefined, 2), at(6, 60), at(9)],
   });
-  const found = parseRegistration(text, "a.waln").sections.map(({ anchoring }) =>
+  const found = (await parseRegistration(text, "a.waln")).sections.map(({ anchoring }) =>
     anchoring.map((n) => +n.toFixed(9) + 0)
   );
   assert.deepEqual(found.map(([, y]) => y), [10, 20, 40, 60, 90]);

@@ -13,19 +13,23 @@ export interface Region {
   parent?: number;
 }
 
-/** What a worker needs to make an atlas map. */
-export interface AtlasGeometry {
-  volume: VolumeSource;
+/** Voxels to a named system: `[x, y, z, 1] × matrix`. */
+export interface CoordinateSystem {
+  name: string;
+  matrix: number[][];
+}
+
+export interface Atlas {
+  name?: string;
+  /** Absent, and perhaps the shape too, if ready-made maps stand in for it. */
+  volume?: VolumeSource;
+  shape?: Shape;
   /** 1 for left and 2 for right. Where it has neither, the midline decides. */
   hemispheres?: VolumeSource;
   /** A voxel is left if its x is below this. */
   midline: number;
-}
-
-export interface Atlas extends AtlasGeometry {
-  name?: string;
-  shape: Shape;
   voxelUm?: Shape;
+  coordinates?: CoordinateSystem[];
   /** In the order of the label file. */
   regions: Region[];
   /** Every file that it was read from. */

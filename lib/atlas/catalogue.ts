@@ -1,17 +1,32 @@
+import type { Atlas } from "./atlas.ts";
 import { sameShape, type Shape } from "./volume.ts";
 
 /** A coordinate space that several releases of an atlas share. */
-export interface Space {
-  shape: Shape;
-  voxelUm: Shape;
-  midline: number;
-}
+export type Space = Required<Pick<Atlas, "shape" | "voxelUm" | "midline" | "coordinates">>;
 
-const ALLEN_MOUSE: Space = { shape: [456, 528, 320], voxelUm: [25, 25, 25], midline: 228 };
+const ALLEN_MOUSE: Space = {
+  shape: [456, 528, 320],
+  voxelUm: [25, 25, 25],
+  midline: 228,
+  coordinates: [{
+    name: "Allen CCF [µm] PIR",
+    matrix: [[0, 0, 25], [-25, 0, 0], [0, -25, 0], [527 * 25, 319 * 25, 0]],
+  }],
+};
+const RAT_MM = 0.0390625;
 const WAXHOLM_RAT: Space = {
   shape: [512, 1024, 512],
-  voxelUm: [39.0625, 39.0625, 39.0625],
+  voxelUm: [1000 * RAT_MM, 1000 * RAT_MM, 1000 * RAT_MM],
   midline: 244,
+  coordinates: [{
+    name: "WHS [mm] RAS",
+    matrix: [
+      [RAT_MM, 0, 0],
+      [0, RAT_MM, 0],
+      [0, 0, RAT_MM],
+      [-244, -623, -248].map((n) => n * RAT_MM),
+    ],
+  }],
 };
 
 /** The public atlases of the QUINT tools. */
@@ -29,7 +44,8 @@ export function canonicalName(name: string): string {
   return name.trim().replace(/\.cutlas$/i, "").replace(/^WHS_Rat_/, "WHS_SD_Rat_");
 }
 
-/** The public space that a volume of this shape is in. A bare volume does not say. */
-export function spaceOf(shape: Shape): Space | undefined {
-  return [ALLEN_MOUSE, WAXHOLM_RAT].find((space) => sameShape(space.shape, shape));
+/** What a volume of this shape is taken to be: in a public space, or else halved by its midline. */
+export function geometryOf(shape: Shape, voxelUm?: Shape): Pick<Atlas, keyof Space> {
+  const space = [ALLEN_MOUSE, WAXHOLM_RAT].find((known) => sameShape(known.shape, shape));
+  return space ?? { shape, voxelUm, midline: shape[0] / 2 };
 }

@@ -31,6 +31,9 @@ const storedSchema = z.object({
   shape: z.tuple([size, size, size]),
   voxelUm: z.tuple([spacing, spacing, spacing]).optional(),
   midline: z.number(),
+  coordinates: z.array(
+    z.object({ name: z.string(), matrix: z.array(z.array(z.number()).length(3)).length(4) }),
+  ).optional(),
   annotation: z.string(),
   hemispheres: z.string().optional(),
   regions: z.array(z.object({
@@ -119,7 +122,7 @@ export async function addAtlas(
     return array;
   };
   const before = await getStored(store, join(folder, "atlas.json"), storedSchema);
-  const annotation = await write(atlas.volume);
+  const annotation = await write(atlas.volume!);
   const hemispheres = atlas.hemispheres && await write(atlas.hemispheres);
   const stored = storedSchema.parse({ ...atlas, name, annotation, hemispheres });
   await putStored(store, join(folder, "atlas.json"), stored);

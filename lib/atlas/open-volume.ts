@@ -1,24 +1,69 @@
 import { startsWith } from "../bytes.ts";
-import { SectileError } from "../errors.ts";
-import { fileOf, readHead } from "../store/file.ts";
+import { blame, SectileError } from "../errors.ts";
+import { containerOf } from "../image/signature.ts";
+import { type File, fileOf, readHead } from "../store/file.ts";
 import type { Entry, Store } from "../store/store.ts";
-import { openNrrd } from "./nrrd.ts";
-import type { Shape, Volume, VolumeFile } from "./volume.ts";
+import type { OpenVolume, VolumeHeader } from "./formats/format.ts";
+import { isNifti, openNifti } from "./formats/nifti.ts";
+import { openNrrd } from "./formats/nrrd.ts";
+import { openPack, type PackLayout } from "./formats/pack.ts";
+import { axesOf } from "./orientation.ts";
+import { checkVoxels } from "./run-volume.ts";
+import { type Shape, shapeOf, type Volume, type VolumeFile } from "./volume.ts";
 import { ZarrVolume } from "./zarr.ts";
 
 /** All that a worker needs to open a volume. */
 export interface VolumeSource {
   entry: Entry;
+  /** Three letters as `axesOf` takes them, or "header". By default the format decides. */
+  orientation?: string;
   /** Present if the file is the shard of a stored atlas. */
   zarrShape?: Shape;
+  pack?: PackLayout;
+}
+
+const FORMATS: [recognise: (head: Uint8Array) => boolean, open: OpenVolume][] = [
+  [(head) => startsWith(head, "NRRD"), openNrrd],
+  [isNifti, openNifti],
+  [
+    (head) => containerOf(head) === "tiff",
+    async (file) => await (await import("./formats/tiff-stack.ts")).openTiffStack(file),
+  ],
+];
+
+async function openHeader(file: File, { pack }: VolumeSource): Promise<VolumeHeader> {
+  if (pack) return openPack(file, pack);
+  const head = await readHead(file, 16);
+  const open = FORMATS.find(([recognise]) => recognise(head))?.[1];
+  if (open) return await open(file);
+  throw new SectileError(file.location, "this is not an atlas. docs/inputs.md lists the formats.");
 }
 
 export async function openVolume(store: Store, source: VolumeSource): Promise<VolumeFile> {
+  const { zarrShape: shape, orientation } = source;
   const file = fileOf(store, source.entry);
-  const shape = source.zarrShape;
   if (shape) return { shape, load: () => ZarrVolume.open(file, shape) };
-  if (startsWith(await readHead(file, 8), "NRRD")) return await openNrrd(file);
-  throw new SectileError(file.location, "this is not an atlas volume. Give a NRRD file.");
+  const damaged = (error: unknown): never => {
+    throw blame(file.location, "the atlas is damaged", error);
+  };
+  const header = await openHeader(file, source).catch(damaged);
+  checkVoxels(file.location, header.sizes);
+  const axes = orientation === "header"
+    ? header.statedAxes
+    : orientation
+    ? axesOf(orientation)
+    : header.axes;
+  if (!axes) {
+    throw new SectileError(
+      file.location,
+      "it does not say how it is oriented. Give --orientation, such as RAS.",
+    );
+  }
+  return {
+    shape: shapeOf(header.sizes, axes),
+    voxelUm: header.spacingUm && shapeOf(header.spacingUm, axes),
+    load: () => header.load(axes).catch(damaged),
+  };
 }
 
 /** Two atlases with their hemisphere volumes. */

@@ -1,70 +1,141 @@
 import { SectileError } from "../errors.ts";
 import { requireEntry } from "../store/file.ts";
-import { folderOf, join } from "../store/location.ts";
-import type { Store } from "../store/store.ts";
-import { readText } from "../text/decode.ts";
-import type { Atlas } from "./atlas.ts";
-import { spaceOf } from "./catalogue.ts";
-import { parseLabels } from "./labels.ts";
+import { folderOf, join, nameOf } from "../store/location.ts";
+import { type Entry, missingError, type Store } from "../store/store.ts";
+import { type Atlas, OUTSIDE } from "./atlas.ts";
+import { hasHierarchy, withHierarchy } from "./hierarchy.ts";
+import { checkRegions, parseLabels } from "./labels.ts";
 import { isAtlasName, openNamedAtlas, openStoredAtlas } from "./library.ts";
 import { openVolume } from "./open-volume.ts";
+import { BRAINGLOBE } from "./packages/brainglobe.ts";
+import { LOCALIZOOM } from "./packages/localizoom.ts";
+import { NEUROINFO } from "./packages/neuroinfo.ts";
+import { type AtlasPackage, bareAtlas, readRegions } from "./packages/package.ts";
+import { SUIT } from "./packages/suit.ts";
 import { sameShape } from "./volume.ts";
 
-/** An atlas's name or location, and what the user says in place of what it says itself. */
-export interface AtlasRequest {
-  atlas: string;
+/** What the user says in place of what an atlas says itself. */
+export interface AtlasOptions {
+  orientation?: string;
   labels?: string;
+  hierarchy?: string;
   hemispheres?: string;
   midline?: number;
   voxelSize?: number;
 }
 
-/** A bare volume, which has no regions. */
-async function openBareVolume(store: Store, location: string): Promise<Atlas> {
-  const volume = { entry: await requireEntry(store, location) };
-  const { shape, voxelUm } = await openVolume(store, volume);
-  const { midline = shape[0] / 2, ...space } = spaceOf(shape) ?? {};
-  return { shape, voxelUm, ...space, midline, regions: [], volume, files: [volume.entry] };
+/** The files that are taken from beside a bare volume unless others are named. */
+export const COMPANIONS = { labels: "labels.csv", hierarchy: "structure_tree.csv" } as const;
+
+const PACKAGES: AtlasPackage[] = [BRAINGLOBE, SUIT, NEUROINFO, LOCALIZOOM];
+/** What to open in a folder, in order of preference. */
+const IN_FOLDERS = [
+  BRAINGLOBE.describedBy,
+  SUIT.describedBy,
+  /\.pack$/i,
+  /\.xml$/i,
+  /^annotation.*\.(nrrd|nii|gz)$/i,
+];
+
+async function onlyAtlasIn(store: Store, folder: string): Promise<Entry> {
+  const entries = await Array.fromAsync(store.list(folder, "shallow"));
+  const found =
+    IN_FOLDERS.map((pattern) =>
+      entries.filter(({ location }) =>
+        pattern.test(nameOf(location)) && !nameOf(location).startsWith(".")
+      )
+    )
+      .find((some) => some.length) ?? [];
+  if (found.length === 1) return found[0];
+  if (!entries.length) throw missingError(folder);
+  const names = found.map(({ location }) => nameOf(location)).sort().join(", ");
+  throw new SectileError(
+    folder,
+    `it holds ${names ? `several atlases: ${names}` : "no atlas"}. Give the atlas's file.`,
+  );
 }
 
-async function openAtlas(store: Store, { atlas }: AtlasRequest, library: string): Promise<Atlas> {
-  if (isAtlasName(atlas)) return await openNamedAtlas(store, library, atlas);
-  const folder = await store.stat(atlas) ? undefined : await openStoredAtlas(store, atlas);
-  return folder ?? await openBareVolume(store, atlas);
+async function openAtlas(store: Store, location: string, orientation?: string): Promise<Atlas> {
+  const named = nameOf(location);
+  const file = named === "atlas_description.json" ? undefined : await store.stat(location);
+  const stored = file ? undefined : await openStoredAtlas(store, location);
+  if (stored) return stored;
+  const entry = file ??
+    await onlyAtlasIn(store, named === "atlas_description.json" ? folderOf(location) : location);
+  const kind = PACKAGES.find(({ describedBy }) => describedBy.test(nameOf(entry.location)));
+  return await (kind ? kind.open(store, entry) : bareAtlas(store, { entry, orientation }));
 }
 
-/** Reads an atlas's headers and labels, and none of its voxels. */
-export async function resolveAtlas(
-  store: Store,
-  request: AtlasRequest,
-  library = "",
-): Promise<Atlas> {
-  const atlas = await openAtlas(store, request, library);
-  if (request.labels || !atlas.regions.length) {
-    const labels = request.labels
-      ? await requireEntry(store, request.labels)
-      : await store.stat(join(folderOf(atlas.volume.entry.location), "labels.csv"));
-    if (!labels) {
-      throw new SectileError(
-        request.atlas,
-        "the volume has no region names. Give them with --labels.",
-      );
-    }
-    atlas.regions = parseLabels(await readText(store, labels), labels.location);
-    atlas.files.push(labels);
+async function addRegions(store: Store, atlas: Atlas, options: AtlasOptions): Promise<void> {
+  const folder = atlas.volume && !atlas.regions.length
+    ? folderOf(atlas.volume.entry.location)
+    : undefined;
+  const find = async (which: keyof typeof COMPANIONS): Promise<Entry | undefined> => {
+    if (options[which]) return await requireEntry(store, options[which]);
+    return folder ? await store.stat(join(folder, COMPANIONS[which])) : undefined;
+  };
+  const labels = await find("labels");
+  if (labels) atlas.regions = await readRegions(store, atlas, labels, parseLabels);
+  const tree = options.hierarchy || !hasHierarchy(atlas.regions)
+    ? await find("hierarchy")
+    : undefined;
+  if (tree) {
+    const regions = withHierarchy(
+      atlas.regions,
+      await readRegions(store, atlas, tree, parseLabels),
+    );
+    atlas.regions = checkRegions(regions, tree.location);
   }
-  if (request.hemispheres) {
-    atlas.hemispheres = { entry: await requireEntry(store, request.hemispheres) };
+  if (!atlas.regions.length) {
+    throw new SectileError(
+      atlas.volume?.entry.location,
+      "the atlas has no region names. Give them with --labels.",
+    );
+  }
+  // At the end, since a .flat map's cells are row numbers in the label file.
+  if (!atlas.regions.some(({ id }) => id === 0)) atlas.regions.push(OUTSIDE);
+}
+
+/** Applies the user's options to an atlas. */
+export async function completeAtlas(
+  store: Store,
+  atlas: Atlas,
+  options: AtlasOptions,
+): Promise<Atlas> {
+  const { orientation, voxelSize: size, midline = atlas.midline } = options;
+  if (orientation && atlas.volume?.orientation !== orientation) {
+    throw new SectileError(
+      atlas.files[0]?.location,
+      "this atlas knows its orientation. Leave out --orientation.",
+    );
+  }
+  await addRegions(store, atlas, options);
+  if (options.hemispheres) {
+    atlas.hemispheres = {
+      entry: await requireEntry(store, options.hemispheres),
+      orientation: atlas.volume?.orientation,
+    };
     atlas.files.push(atlas.hemispheres.entry);
   }
   const sides = atlas.hemispheres && await openVolume(store, atlas.hemispheres);
-  if (sides && !sameShape(sides.shape, atlas.shape)) {
+  if (sides && !sameShape(sides.shape, atlas.shape ??= sides.shape)) {
     throw new SectileError(
       atlas.hemispheres!.entry.location,
       `it is ${sides.shape.join(" × ")} voxels, but the atlas is ${atlas.shape.join(" × ")}. ` +
         "Give the hemisphere volume of this atlas.",
     );
   }
-  const { voxelSize: size, midline = atlas.midline } = request;
   return { ...atlas, midline, voxelUm: size ? [size, size, size] : atlas.voxelUm };
+}
+
+/** Reads an atlas's headers and labels, and none of its voxels. `atlas` is a name or a location. */
+export async function resolveAtlas(
+  store: Store,
+  request: AtlasOptions & { atlas: string },
+  library = "",
+): Promise<Atlas> {
+  const atlas = isAtlasName(request.atlas)
+    ? await openNamedAtlas(store, library, request.atlas)
+    : await openAtlas(store, request.atlas, request.orientation);
+  return await completeAtlas(store, atlas, request);
 }

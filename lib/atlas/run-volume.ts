@@ -33,7 +33,6 @@ export class RunVolume implements Volume {
     private readonly sizes: readonly number[],
     private readonly axes: Axes,
   ) {
-    checkVoxels(file, sizes);
     this.shape = shapeOf(sizes, axes);
     this.#rows = new Uint32Array(sizes[1] * sizes[2] + 1);
   }
@@ -78,6 +77,12 @@ export class RunVolume implements Volume {
 }
 
 export function checkVoxels(file: string, sizes: readonly number[]): void {
+  if (sizes.length !== 3 || !sizes.every((size) => Number.isInteger(size) && size > 0)) {
+    throw new SectileError(
+      file,
+      `its size is ${sizes.join(" × ")}. Give a 3D volume of region ids.`,
+    );
+  }
   enforce("atlasVoxels", sizes[0] * sizes[1] * sizes[2], file, "voxels");
   enforce("atlasSide", Math.max(...sizes), file, "voxels on one side");
 }

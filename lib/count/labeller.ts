@@ -1,3 +1,4 @@
+import { enforce } from "../limits.ts";
 import { OpenObject, type Tally } from "./tally.ts";
 
 /** Joins rows of runs into objects, and hands each to a tally. */
@@ -80,5 +81,28 @@ export class ConnectedLabeller implements Labeller {
     const smaller = larger === a ? b : a;
     this.tally.merge(smaller, larger);
     return smaller.parent = larger;
+  }
+}
+
+/** An instance mask: each value is one object, whether or not its pixels touch. */
+export class InstanceLabeller implements Labeller {
+  readonly #objects = new Map<number, OpenObject>();
+
+  constructor(private readonly tally: Tally) {}
+
+  row(y: number, runs: Uint32Array, from: number, to: number): void {
+    const rowOffset = this.tally.places.rowOffset(y);
+    for (let at = from; at < to; at += 3) {
+      let object = this.#objects.get(runs[at + 2]);
+      if (!object) {
+        this.#objects.set(runs[at + 2], object = new OpenObject());
+        enforce("instancesPerSection", this.#objects.size, this.tally.file, "instances");
+      }
+      this.tally.addRun(object, runs[at], runs[at + 1], y, rowOffset);
+    }
+  }
+
+  finish(): void {
+    for (const object of this.#objects.values()) this.tally.close(object);
   }
 }

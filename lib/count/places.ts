@@ -1,8 +1,16 @@
-import type { AtlasMap } from "../registration/atlas-map.ts";
+import { type AtlasMap, RIGHT } from "../registration/atlas-map.ts";
 import type { Size } from "../registration/transform.ts";
+import type { Mask } from "./mask.ts";
 
 /** States a region can be in: left or right, undamaged or damaged. */
 export const STATES = 4;
+
+/** Where to count. A mask cuts objects; the others choose among objects that are already placed. */
+export interface Extent {
+  mask?: Mask;
+  hemisphere?: "left" | "right";
+  regionIds?: readonly number[];
+}
 
 /** The first pixel of each of `cells` cells along an axis, and then the number of pixels. */
 function cellStarts(cells: number, pixels: number): Int32Array {
@@ -21,18 +29,21 @@ export class Places {
   readonly rowStarts: Int32Array;
   /** The map column of each image column. */
   readonly columnAt: Int32Array;
+  /** 1 for each place that is counted. */
+  readonly chosen: Uint8Array;
+  readonly mask?: Mask;
 
-  constructor(readonly map: AtlasMap, readonly image: Size) {
+  constructor(readonly map: AtlasMap, readonly image: Size, extent: Extent = {}) {
     const { regions, states } = map;
     const indexes = new Map<number, number>();
-    this.cells = new Int32Array(regions.length);
+    const cells = this.cells = new Int32Array(regions.length);
     for (let cell = 0, base = 0; cell < regions.length; cell++) {
       const id = regions[cell];
       if (!cell || id !== regions[cell - 1]) {
         if (!indexes.has(id)) indexes.set(id, this.ids.push(id) - 1);
         base = STATES * indexes.get(id)!;
       }
-      this.cells[cell] = base + states[cell];
+      cells[cell] = base + states[cell];
     }
     this.columnStarts = cellStarts(map.width, image.width);
     this.rowStarts = cellStarts(map.height, image.height);
@@ -40,6 +51,14 @@ export class Places {
     for (let i = 0; i < map.width; i++) {
       this.columnAt.fill(i, this.columnStarts[i], this.columnStarts[i + 1]);
     }
+    this.mask = extent.mask;
+    const wanted = extent.regionIds && new Set(extent.regionIds);
+    this.chosen = Uint8Array.from({ length: this.count }, (_, place) => {
+      const side = place & RIGHT ? "right" : "left";
+      return Number(
+        (extent.hemisphere ?? side) === side && (wanted?.has(this.idOf(place)) ?? true),
+      );
+    });
   }
 
   get count(): number {
@@ -55,20 +74,64 @@ export class Places {
     return Math.floor(y * this.map.height / this.image.height) * this.map.width;
   }
 
-  /** Counting rule 4: each place's area in pixels, from the cells' sizes. */
-  areas(rule: "pixels" | "scaled"): Float64Array {
-    const { map, image, cells, columnStarts, rowStarts } = this;
-    const areas = new Float64Array(this.count);
-    if (rule === "scaled") {
-      for (const place of cells) areas[place]++;
-      return areas.map((count) => count * image.width * image.height / cells.length);
+  cellAt(x: number, y: number): number {
+    return this.rowOffset(Math.floor(y)) + this.columnAt[Math.floor(x)];
+  }
+
+  /** Calls `visit` for each stretch of a row, from `start` to `end`, that is in one cell and the mask. */
+  forEachStretch(
+    y: number,
+    start: number,
+    end: number,
+    visit: (cell: number, from: number, to: number) => void,
+  ): void {
+    const spans = this.mask?.spans(y, this.image) ?? [start, end];
+    const offset = this.rowOffset(y);
+    for (let span = 0; span < spans.length; span += 2) {
+      const last = Math.min(end, spans[span + 1]);
+      for (let x = Math.max(start, spans[span]); x < last;) {
+        const column = this.columnAt[x];
+        visit(offset + column, x, x = Math.min(last, this.columnStarts[column + 1]));
+      }
     }
-    for (let j = 0, cell = 0; j < map.height; j++) {
-      const height = rowStarts[j + 1] - rowStarts[j];
-      for (let i = 0; i < map.width; i++) {
-        areas[cells[cell++]] += height * (columnStarts[i + 1] - columnStarts[i]);
+  }
+
+  /** Counting rule 4: each cell's area in pixels. Without a mask that takes no pass over rows. */
+  cellAreas(rule: "pixels" | "scaled"): Float64Array {
+    const { map, image, mask, columnStarts, rowStarts } = this;
+    const areas = new Float64Array(this.cells.length);
+    if (rule === "scaled") {
+      const mean = image.width * image.height / areas.length;
+      for (let j = 0; j < map.height; j++) {
+        const spans = mask?.spans(j, map) ?? [0, map.width];
+        for (let k = 0; k < spans.length; k += 2) {
+          areas.fill(mean, j * map.width + spans[k], j * map.width + spans[k + 1]);
+        }
+      }
+    } else if (mask) {
+      for (let y = 0; y < image.height; y++) {
+        this.forEachStretch(y, 0, image.width, (cell, from, to) => areas[cell] += to - from);
+      }
+    } else {
+      for (let j = 0, cell = 0; j < map.height; j++) {
+        const height = rowStarts[j + 1] - rowStarts[j];
+        for (let i = 0; i < map.width; i++) {
+          areas[cell++] = height * (columnStarts[i + 1] - columnStarts[i]);
+        }
       }
     }
     return areas;
+  }
+
+  /** Adds up a measure of cells by place, leaving out the places that are not chosen. */
+  sum(byCell: Float64Array): number[] {
+    const { cells } = this;
+    const sums = new Float64Array(this.count);
+    for (let cell = 0; cell < cells.length; cell++) sums[cells[cell]] += byCell[cell];
+    return this.onlyChosen(sums);
+  }
+
+  onlyChosen(byPlace: Float64Array): number[] {
+    return Array.from(byPlace, (value, place) => value * this.chosen[place]);
   }
 }

@@ -1,12 +1,13 @@
+import type { Size } from "../registration/transform.ts";
 import type { Census } from "./census.ts";
 
 /** A stretch of a section's data file. */
-export type Extent = [offset: number, length: number];
+export type Part = [offset: number, length: number];
 
 /** Fragments of a cloud, and the index that describes them. */
 export interface CloudPart {
-  text: Extent;
-  index: Extent;
+  text: Part;
+  index: Part;
 }
 
 /** The counts of one class in one section. Arrays are by place: four states for each of `ids`. */
@@ -19,18 +20,30 @@ export interface ClassResult {
   pixelStep?: number;
   objectCloud?: CloudPart;
   pixelCloud?: CloudPart;
+  heat?: Part;
+}
+
+export interface ChannelResult {
+  name: string;
+  bits: number;
+  sums: number[];
+  pixels: number[];
 }
 
 /** What a worker stores for a section, beside its data file. */
-export interface SectionResult {
-  width: number;
-  height: number;
+export interface SectionResult extends Size {
   tolerance: number;
   ids: number[];
   areas: number[];
   classes: ClassResult[];
+  channels: ChannelResult[];
   /** What the image holds instead, if a class selected nothing. */
   census?: Census;
   warnings: string[];
   dataBytes: number;
+  /** The section's rows of the table of objects. */
+  objectRows?: Part;
+  picture?: Part;
+  /** The atlas map's region ids, deflated. */
+  map?: Size & { regions: Part };
 }

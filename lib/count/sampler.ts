@@ -63,19 +63,18 @@ export class Sampler {
     this.#fates[tag] = fate;
   }
 
-  /** Moves or drops each point as its object was. */
-  finish(): void {
+  /** Moves or drops each point as its object was, and drops those in places that are not `chosen`. */
+  finish(chosen: Uint8Array): void {
     const [points, parents] = [this.points, this.#parents];
-    for (let i = 0; parents.length > 1 && i < points.length; i++) {
+    if (parents.length === 1 && !chosen.includes(0)) return;
+    for (let i = 0; i < points.length; i++) {
       let tag = points.get(i, EXTRA);
       while (parents[tag] !== tag) tag = parents[tag] = parents[parents[tag]];
       const fate = this.#fates[tag];
-      if (fate === KEPT) continue;
-      points.set(
-        i,
-        PLACE,
-        fate === DROPPED ? DROPPED : STATES * fate + points.get(i, PLACE) % STATES,
-      );
+      const place = fate === KEPT
+        ? points.get(i, PLACE)
+        : STATES * fate + points.get(i, PLACE) % STATES;
+      points.set(i, PLACE, fate !== DROPPED && chosen[place] ? place : DROPPED);
     }
   }
 }

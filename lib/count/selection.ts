@@ -58,7 +58,7 @@ export function scanRule(selection: Selection, format: PixelFormat, file: string
     if (colourChannels > 1) {
       throw new SectileError(
         file,
-        `it has ${colourChannels} channels, so its pixels have no single value. Use --colour.`,
+        `it has ${colourChannels} channels, so its pixels have no single value. Use --colour, or export it in grey.`,
       );
     }
     const values = format.sampleType === "float"

@@ -48,8 +48,9 @@ export class OpenObject {
 export class Tally {
   readonly pixels: Float64Array;
   readonly objects: Float64Array;
-  /** Selected pixels, before objects of the wrong size were dropped. */
+  /** Selected pixels and their objects, before any were dropped. */
   selected = 0;
+  closed = 0;
   /** Each counted object, with its size as the extra field. Absent if only tables are wanted. */
   readonly found?: Records;
   readonly sampler?: Sampler;
@@ -59,7 +60,7 @@ export class Tally {
   constructor(
     readonly places: Places,
     private readonly rules: ObjectRules,
-    private readonly file: string,
+    readonly file: string,
     pixelStep?: number | "auto",
   ) {
     this.pixels = new Float64Array(places.count);
@@ -117,6 +118,7 @@ export class Tally {
   close(object: OpenObject): void {
     const { size, tag } = object;
     this.selected += size;
+    this.closed++;
     if (size < this.rules.minObject || size > this.#maxObject) {
       if (tag) this.sampler!.settle(tag, DROPPED);
       return;
@@ -124,15 +126,28 @@ export class Tally {
     let { place } = object;
     if (object.others) place = this.#divide(object);
     else this.pixels[place] += size;
-    this.objects[place]++;
+
     if (tag) {
       this.sampler!.settle(
         tag,
         this.rules.assign === "majority" ? KEPT : Math.floor(place / STATES),
       );
     }
+    this.#count(object.sumX / size, object.sumY / size, place, size);
+  }
+
+  /** Counts an object that is known only by its position. */
+  addPoint(x: number, y: number): void {
+    const { places } = this;
+    if (places.mask?.includes(Math.floor(x), Math.floor(y), places.image) === false) return;
+    this.#count(x, y, places.cells[places.cellAt(x, y)], 0);
+  }
+
+  #count(x: number, y: number, place: number, size: number): void {
+    if (!this.places.chosen[place]) return;
+    this.objects[place]++;
     if (!this.found) return;
-    this.found.push(object.sumX / size, object.sumY / size, place, size);
+    this.found.push(x, y, place, size);
     const remedy = "Drop specks with --min-object, or use --tables-only.";
     enforce("objectsPerSection", this.found.length, this.file, "objects", remedy);
   }

@@ -3,7 +3,7 @@ import type { SectionResult } from "../count/result.ts";
 import { SectileError } from "../errors.ts";
 import type { SectionRecord } from "../report/manifest.ts";
 import type { CountedSection, Report } from "../report/report.ts";
-import { nameOf } from "../store/location.ts";
+
 import type { Store } from "../store/store.ts";
 import { getStored } from "../text/stored.ts";
 import type { Run } from "./context.ts";
@@ -17,20 +17,27 @@ export async function collect(store: Store, run: Run, plan: Plan): Promise<Repor
   const loaded = await mapConcurrent(
     plan.tasks,
     32,
-    async ({ hash, name, image, section }, task): Promise<CountedSection | SectionRecord> => {
+    async ({ hash, name, title, file, section }, task): Promise<CountedSection | SectionRecord> => {
       const reason = await failureIn(store, done.get(task));
       if (reason) {
-        return { number: section.number, image: nameOf(image.location), status: "failed", reason };
+        return { number: section.number, image: title, status: "failed", reason };
       }
       const result = await getStored<SectionResult>(store, resultFile(run, hash, "json"));
       if (!result) {
-        throw new SectileError(image.location, "its stored result has gone. Run the job again.");
+        throw new SectileError(file.location, "its stored result has gone. Run the job again.");
       }
       const location = resultFile(run, hash, "data");
       // The bytes under a hash never differ, so a repeated task may rewrite them as they are read.
       const read = (offset: number, length: number): Promise<Uint8Array> =>
         length ? store.getRange(location, { offset, length }) : Promise.resolve(new Uint8Array(0));
-      return { name, image, section, result, data: { location, size: result.dataBytes, read } };
+      return {
+        name,
+        title,
+        file,
+        section,
+        result,
+        data: { location, size: result.dataBytes, read },
+      };
     },
   );
   return {

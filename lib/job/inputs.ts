@@ -21,6 +21,18 @@ export function isImageName(name: string): boolean {
   return IMAGES.test(name) || (!NOT_IMAGES.test(name) && sectionNumbersIn(name).length > 0);
 }
 
+export function isMaskName(name: string): boolean {
+  return isImageName(name) && /_mask$/i.test(stemOf(name));
+}
+
+export function isMapName(name: string): boolean {
+  return /\.(flat|seg)$/i.test(name);
+}
+
+export function isTableName(name: string): boolean {
+  return /\.([ct]sv|txt|lz)$/i.test(name);
+}
+
 /** The wanted files directly in a folder, by name; or the one file, if that is what it is. */
 export async function listFiles(
   store: Store,

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { SectileError } from "../errors.ts";
-import { fieldOf, parseJson } from "../text/json.ts";
+import { axesOf } from "../atlas/orientation.ts";
 
 function hexColour(typed: string | number[]): string | undefined {
   if (typeof typed === "string" && /^#?[0-9a-f]{6}$/i.test(typed.trim())) {
@@ -13,132 +12,220 @@ function hexColour(typed: string | number[]): string | undefined {
   return parts.map((n) => n.toString(16).padStart(2, "0")).join("");
 }
 
+function isPattern(source: string): boolean {
+  try {
+    return Boolean(new RegExp(source));
+  } catch {
+    return false;
+  }
+}
+
 const COLOUR_FORMS = "expected rrggbb or r,g,b, such as ff0000 or 255,0,0";
 const colour = z.union([z.string(), z.array(z.number())], { error: COLOUR_FORMS })
   .refine(hexColour, { error: COLOUR_FORMS }).transform((typed) => hexColour(typed)!);
+const value = z.int().min(0).max(0xffffffff);
 const path = z.string().min(1).max(2048);
+const namePart = z.string().max(64).regex(/^[^/\\:*?"<>|\p{Cc}]*$/u, {
+  error: "expected part of a file name",
+});
+const sample = z.int().min(0).max(0xffff).optional();
+const range = /\d*:\d*/.source;
 
-/** An option's help text, and the word that stands for its value there. Switches have none. */
-function help<T extends z.ZodType>(schema: T, argument: string, description: string): T {
-  return schema.meta({ description, title: argument || undefined });
+/** An option's help text, and the word that stands for its value there. One ending "…" repeats. */
+function option<T extends z.ZodType>(schema: T, title: string, description: string): T {
+  return schema.meta({ description, title });
 }
 
-/** Every option of a job. Flags, the library, the HTTP API and `sectile.json` all come from here. */
-export const optionsShape = {
-  images: help(path, "DIR|URL", "Folder of segmented sections, or one image"),
-  alignment: help(path, "FILE", "Registration from QuickNII, VisuAlign, DeepSlice or WebAlign"),
-  out: help(path, "DIR|URL", "Where the results go"),
-  atlas: help(path.optional(), "NAME|FILE", "Atlas; by default the one the registration names"),
-  labels: help(path.optional(), "FILE", "Region names and colours; by default labels.csv"),
-  hemispheres: help(path.optional(), "FILE", "Volume with 1 for left and 2 for right"),
-  midline: help(z.number().min(0).optional(), "X", "Voxels with a lower x are left"),
-  voxelSize: help(z.number().positive().optional(), "UM", "The atlas's voxel size in µm"),
-  colour: help(colour.optional(), "rrggbb|r,g,b", "Colour of the labelled pixels (also --color)"),
-  value: help(z.int().min(0).max(0xffffffff).optional(), "N", "Their grey value or palette index"),
-  tolerance: help(
+function flag(description: string): z.ZodDefault<z.ZodBoolean> {
+  return z.boolean().default(false).meta({ description });
+}
+
+export const atlasOptions = {
+  labels: option(
+    path.optional(),
+    "FILE",
+    "Region names and colours; by default labels.csv beside it",
+  ),
+  hierarchy: option(path.optional(), "FILE", "A structure tree, for acronyms and rolled-up totals"),
+  orientation: option(
+    z.string().refine(
+      (text) => text === "header" || axesOf(text),
+      'expected three letters such as PIR, or "header"',
+    ).optional(),
+    "RAS|header",
+    "Toward what a bare volume's axes grow",
+  ),
+  hemispheres: option(path.optional(), "FILE", "Volume with 1 for left and 2 for right"),
+  midline: option(z.number().min(0).optional(), "X", "Voxels with a lower x are left"),
+  voxelSize: option(z.number().positive().optional(), "UM", "The atlas's voxel size in µm"),
+};
+
+const files = {
+  images: option(path.optional(), "DIR|URL", "Folder of sections, or one image"),
+  alignment: option(path, "FILE", "Registration from QuickNII, VisuAlign, DeepSlice or WebAlign"),
+  out: option(path, "DIR|URL", "Where the results go"),
+  sectionPattern: option(
+    z.string().max(200).refine(isPattern, "expected a regular expression").optional(),
+    "REGEX",
+    "Finds the section number in a file name",
+  ),
+  ignoreWarp: flag("Use the linear registration, without its markers"),
+  ignoreDamage: flag("Take no notice of QCAlign's damage grids"),
+};
+
+const atlas = {
+  atlas: option(
+    path.optional(),
+    "NAME|FILE",
+    "By default the stored one that the registration names",
+  ),
+  ...atlasOptions,
+  maps: option(path.optional(), "DIR|URL", "Ready-made .flat or .seg maps, in place of a volume"),
+};
+
+const what = {
+  colour: option(colour.optional(), "rrggbb|r,g,b", "Pixels of this colour (also --color)"),
+  value: option(value.optional(), "N", "Pixels of this grey value or palette index"),
+  classes: option(
+    z.record(namePart.min(1), z.union([value, colour])).refine(
+      (all) => Object.keys(all).length <= 64,
+      "expected at most 64",
+    ).optional(),
+    "NAME=COLOUR|N…",
+    "Several classes in one pass (also --class)",
+  ),
+  instances: flag("Each value but 0 is one object, as in Cellpose masks"),
+  points: option(
+    path.optional(),
+    "FILE|DIR",
+    "Cell coordinates from PyNutil, QuPath or LocaliZoom",
+  ),
+  intensity: flag("Sum and mean of each channel"),
+};
+
+const how = {
+  tolerance: option(
     z.int().min(0).max(255).optional(),
     "N",
     "Leeway in R, G and B: 0, or 10 in JPEG",
   ),
-  connectivity: help(z.literal([4, 8]).default(4), "4|8", "8 joins pixels that touch at a corner"),
-  minObject: help(z.int().min(0).default(1), "N", "Drop objects of fewer pixels"),
-  maxObject: help(z.int().min(1).optional(), "N", "Drop objects of more pixels"),
-  area: help(
+  connectivity: option(
+    z.literal([4, 8]).default(4),
+    "4|8",
+    "8 joins pixels that touch at a corner",
+  ),
+  minObject: option(z.int().min(0).default(1), "N", "Drop objects of fewer pixels"),
+  maxObject: option(z.int().min(1).optional(), "N", "Drop objects of more pixels"),
+  minIntensity: option(sample, "N", "Leave lower values out of the intensity"),
+  maxIntensity: option(sample, "N", "Leave higher values out of the intensity"),
+  pixelSize: option(
+    z.number().positive().optional(),
+    "UM",
+    "µm to a pixel of the full-size images",
+  ),
+  area: option(
     z.enum(["pixels", "scaled"]).default("pixels"),
     "pixels|scaled",
     "scaled gives the region areas of Nutil and PyNutil",
   ),
-  assign: help(
+  assign: option(
     z.enum(["majority", "first-pixel"]).default("majority"),
     "majority|first-pixel",
     "first-pixel is Nutil with object splitting off",
   ),
-  pixelStep: help(
+};
+
+const where = {
+  masks: option(path.optional(), "DIR|URL", "A mask image for each section"),
+  maskColour: option(
+    colour.default("ffffff"),
+    "rrggbb|r,g,b",
+    "The colour that a mask includes (white)",
+  ),
+  hemisphere: option(z.enum(["left", "right"]).optional(), "left|right", "Only this side"),
+  regions: option(
+    z.array(z.union([value, z.string().min(1)])).min(1).max(10_000).optional(),
+    "ID|ACRONYM…",
+    "Only these regions and those below them (also --region)",
+  ),
+  box: option(
+    z.string().regex(
+      new RegExp(`^${range},${range},${range}$`),
+      "expected three ranges, such as 0:228,100:300,:",
+    ).optional(),
+    "X:X,Y:Y,Z:Z",
+    "Take the atlas to end at these voxels",
+  ),
+};
+
+const results = {
+  customRegions: option(
+    path.optional(),
+    "FILE",
+    "Groups of regions: Nutil's .xlsx or QCAlign's text",
+  ),
+  pixelStep: option(
     z.union([z.literal("auto"), z.int().min(0)], { error: 'expected "auto" or a whole number' })
       .default("auto"),
     "auto|N",
     "Put every Nth labelled pixel in the clouds; 0 for none",
   ),
-  tablesOnly: help(z.boolean().default(false), "", "Write only the CSV tables and the manifest"),
-  prefix: help(
-    z.string().max(64).regex(/^[^/\\:*?"<>|\p{Cc}]*$/u, { error: "expected part of a file name" })
-      .default(""),
-    "TEXT",
-    "Put this before the name of each result file",
+  heatmap: option(
+    z.int().min(1).max(64).optional(),
+    "N",
+    "Write NIfTI heat maps, N atlas voxels to a side",
   ),
-  force: help(z.boolean().default(false), "", "Ignore stored results and count every section"),
+  flat: flag("Write each section's atlas map as .flat"),
+  tablesOnly: flag("Write only the CSV region tables and the manifest"),
+  prefix: option(namePart.default(""), "TEXT", "Put this before the name of each result file"),
+  force: flag("Ignore stored results and count every section"),
 };
 
-const plainOptions = z.strictObject(optionsShape);
+/** The options under the headings of `--help`. */
+export const OPTION_GROUPS = {
+  "Series": files,
+  "Atlas": atlas,
+  "What to count (one of these)": what,
+  "How to count": how,
+  "Where to count": where,
+  "Results": results,
+};
+
+/** Every option of a job. Flags, the library, the HTTP API and `sectile.json` all come from here. */
+export const optionsSchema = z.strictObject({
+  ...files,
+  ...atlas,
+  ...what,
+  ...how,
+  ...where,
+  ...results,
+});
 
 /** The options with their defaults filled in. */
-export type Options = z.output<typeof plainOptions>;
+export type Options = z.output<typeof optionsSchema>;
 /** What `quantify` takes: the flags of `sectile quantify`, in camelCase. */
-export type QuantifyOptions = z.input<typeof plainOptions>;
+export type QuantifyOptions = z.input<typeof optionsSchema>;
 
+export const SELECTORS = Object.keys(what) as (keyof typeof what)[];
 export const PATH_OPTIONS = [
   "images",
   "alignment",
   "out",
   "atlas",
   "labels",
+  "hierarchy",
   "hemispheres",
+  "maps",
+  "points",
+  "masks",
+  "customRegions",
 ] as const;
-const SELECTORS = ["colour", "value"] as const;
-
-/** The first of the options that does not go with the others, and why. */
-function conflictIn(options: Options): [keyof Options, string] | undefined {
-  const given = SELECTORS.filter((name) => options[name] !== undefined);
-  if (given.length !== 1) {
-    return [given[1] ?? "colour", `say what to count with exactly one of ${SELECTORS.join(", ")}`];
-  }
-  if (options.tolerance && options.colour === undefined) {
-    return ["tolerance", "it only applies to colours"];
-  }
-  if ((options.maxObject ?? Infinity) < options.minObject) {
-    return ["maxObject", "it is below the smallest size, so nothing could be counted"];
-  }
-  return undefined;
-}
-
-/** An option is missing or wrong. Each front end shows `field` in its own spelling. */
-export class OptionError extends SectileError {
-  constructor(readonly field: string, readonly problem: string, readonly file?: string) {
-    super(file, `${field || "options"}: ${problem}.`);
-  }
-
-  static of(issue: z.core.$ZodIssue, file?: string): OptionError {
-    const problem = issue.code === "unrecognized_keys"
-      ? "there is no such option"
-      : /received undefined/.test(issue.message)
-      ? "it is required"
-      : issue.message.replace(/^Invalid \w+: /, "");
-    return new OptionError(fieldOf(issue), problem, file);
-  }
-}
-
-export function parseOptions(input: unknown, file?: string): Options {
-  const parsed = plainOptions.safeParse(input);
-  if (!parsed.success) throw OptionError.of(parsed.error.issues[0], file);
-  const conflict = conflictIn(parsed.data);
-  if (conflict) throw new OptionError(...conflict, file);
-  return parsed.data;
-}
-
-/** The options in a `sectile.json`. It may say its format version, and need not give `out`. */
-export function parseJobFile(text: string, file: string): Options {
-  const { formatVersion = 1, $schema: _, ...options } = Object(parseJson(text, file));
-  if (formatVersion !== 1) {
-    throw new OptionError("formatVersion", "this Sectile reads version 1", file);
-  }
-  return parseOptions({ out: "results", ...options }, file);
-}
 
 /** The options with each path passed through `locate`. */
-export function mapPaths(
-  options: Options,
+export function mapPaths<O extends Partial<Options>>(
+  options: O,
   locate: (path: string, field: typeof PATH_OPTIONS[number]) => string,
-): Options {
+): O {
   const mapped = { ...options };
   for (const field of PATH_OPTIONS) {
     if (options[field] !== undefined) mapped[field] = locate(options[field], field);

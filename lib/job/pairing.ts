@@ -1,3 +1,5 @@
+import { runInNewContext } from "node:vm";
+import { SectileError } from "../errors.ts";
 import { sectionNumbersIn, stemOf } from "../registration/names.ts";
 import type { Section } from "../registration/series.ts";
 
@@ -24,6 +26,12 @@ class SectionIndex {
     );
   }
 
+  /** By the number that the user's pattern found, and nothing else. */
+  findNumber(name: string, number: number | undefined): Pair {
+    if (number !== undefined) return this.#only(name, number, this.#byNumber.get(number) ?? []);
+    return { name, problem: "--section-pattern finds no number in its name. Correct one of them." };
+  }
+
   find(name: string): Pair {
     const numbers = sectionNumbersIn(name);
     const number = numbers.at(-1);
@@ -37,19 +45,21 @@ class SectionIndex {
       };
     }
     const numbered = [this.#byNumber, this.#byNumberInName].flatMap((by) => by.get(number) ?? []);
-    const found = named.length ? named : [...new Set(numbered)];
-    if (found.length > 1) {
-      const names = found.slice(0, 3).map(({ filename }) => filename).join(" or ");
-      return { name, problem: `it could be ${names} in the registration. Name it after one.` };
-    }
-    if (!found.length) {
-      return { name, problem: `the registration has no section ${number}. Register or remove it.` };
-    }
+    const pair = this.#only(name, number, named.length ? named : [...new Set(numbered)]);
     const warning = new Set(numbers).size > 1
       ? `${name}: its name has several section numbers, and ${number} was used. ` +
         "Use --section-pattern if that is wrong."
       : undefined;
-    return { name, section: found[0], warning };
+    return { ...pair, warning };
+  }
+
+  #only(name: string, number: number | undefined, found: Section[]): Pair {
+    if (found.length === 1) return { name, section: found[0] };
+    const names = found.slice(0, 3).map(({ filename }) => filename).join(" or ");
+    const problem = found.length
+      ? `it could be ${names} in the registration. Name it after one.`
+      : `the registration has no section ${number}. Register or remove it.`;
+    return { name, problem };
   }
 
   /** Segmentation tools add words to the name, as in `brain-a_Simple Segmentation`. */
@@ -65,9 +75,36 @@ class SectionIndex {
   }
 }
 
-export function pairFiles(names: readonly string[], sections: readonly Section[]): Pair[] {
+/** The first digits of the pattern's first group, or of its whole match, in each name. */
+function numbersBy(pattern: string, names: readonly string[]): (number | undefined)[] {
+  try {
+    // A pattern can take for ever, and a server's comes from a caller.
+    const matches: (string[] | null)[] = runInNewContext(
+      "names.map((name) => new RegExp(pattern).exec(name))",
+      { names, pattern },
+      { timeout: 2000 },
+    );
+    return [...matches].map((match) => /\d+/.exec(match?.[1] ?? match?.[0] ?? "")?.map(Number)[0]);
+  } catch {
+    throw new SectileError(undefined, "--section-pattern takes too long to match. Simplify it.");
+  }
+}
+
+export function pairFiles(
+  names: readonly string[],
+  sections: readonly Section[],
+  pattern?: string,
+): Pair[] {
+  const unnumbered = sections.filter(({ number }) => number === undefined);
+  if (pattern) {
+    numbersBy(pattern, unnumbered.map(({ filename }) => filename)).forEach((number, i) =>
+      unnumbered[i].number = number
+    );
+  }
   const index = new SectionIndex(sections);
-  const pairs = names.map((name) => index.find(name));
+  const pairs = pattern
+    ? numbersBy(pattern, names).map((number, i) => index.findNumber(names[i], number))
+    : names.map((name) => index.find(name));
   for (const [section, rivals] of Map.groupBy(pairs, (pair) => pair.section)) {
     if (!section) continue;
     const all = rivals.slice(0, 4).map(({ name }) => name).join(" and ");

@@ -12,10 +12,11 @@ import { collect } from "./collect.ts";
 import type { LogEvent, Run } from "./context.ts";
 import { LocalQueue } from "./local-queue.ts";
 import { localRequest } from "./local-request.ts";
-import { parseOptions, type QuantifyOptions } from "./options.ts";
+import type { QuantifyOptions } from "./options.ts";
+import { parseOptions } from "./parse-options.ts";
 import { submit } from "./orchestrator.ts";
 import type { Plan } from "./plan.ts";
-import { currentRun, readOutcome, readPlan, resultFile, runFile } from "./run.ts";
+import { currentRun, readOutcome, readPlan, resultFile, runFile, type RunRequest } from "./run.ts";
 import { ThreadPool } from "./thread-pool.ts";
 
 /** How far a job has come. */
@@ -98,11 +99,11 @@ async function forget(store: Store, run: Run): Promise<void> {
 /** `quantify` on threads that the caller has started. It stops them if the job is aborted. */
 export async function quantifyOn(
   pool: ThreadPool,
-  input: unknown,
-  { onProgress, signal, store: library }: Controls,
+  request: RunRequest,
+  { onProgress, signal }: Controls,
 ): Promise<Quantified> {
   signal?.throwIfAborted();
-  const request = localRequest(parseOptions(input), library);
+
   const { options } = request;
   const config = UNRESTRICTED;
   const plain = openStore(config);
@@ -180,6 +181,7 @@ export async function quantify(
   if (workers !== undefined && !(Number.isInteger(workers) && workers > 0)) {
     throw new SectileError(undefined, "workers: expected a whole number above 0.");
   }
+  const request = localRequest(parseOptions(options), controls.store);
   using pool = new ThreadPool(workers);
-  return await quantifyOn(pool, options, controls);
+  return await quantifyOn(pool, request, controls);
 }

@@ -18,9 +18,9 @@ import {
   scratchFile,
 } from "./run.ts";
 
-const PARALLEL_WRITES = 4;
+const PARALLEL_WRITES = { light: 32, heavy: 2 };
 /** Files written between two checks that the run still owns its output. */
-const FILES_PER_CHECK = 64;
+const FILES_PER_CHECK = 256;
 
 interface Written {
   files: string[];
@@ -71,7 +71,7 @@ async function publish(context: Context, run: Run): Promise<void> {
   if (!report) return;
   log({ event: "reducing", run: run.id });
   const { out } = report.options;
-  const outputs = await listOutputs(report);
+  const outputs = await listOutputs(store, report);
   const manifest = makeManifest(report, outputs.map(({ path }) => path));
 
   await putStored(store, scratchFile(run, "writing"), { files: manifest.files });
@@ -79,11 +79,17 @@ async function publish(context: Context, run: Run): Promise<void> {
   for (const location of manifestsOf(report.options)) await store.delete(location);
   await removeStale(store, run, out, manifest.files);
   for (let at = 0; at < outputs.length; at += FILES_PER_CHECK) {
-    await mapConcurrent(
+    const batch = Object.groupBy(
       outputs.slice(at, at + FILES_PER_CHECK),
-      PARALLEL_WRITES,
-      async ({ path, body }) => await store.put(join(out, path), await body()),
+      ({ heavy }) => heavy ? "heavy" : "light",
     );
+    for (const weight of ["light", "heavy"] as const) {
+      await mapConcurrent(
+        batch[weight] ?? [],
+        PARALLEL_WRITES[weight],
+        async ({ path, body }) => await store.put(join(out, path), await body()),
+      );
+    }
     if (!await ownsOutput(context, run)) return;
   }
   for (const location of manifestsOf(report.options)) {

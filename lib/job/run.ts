@@ -33,6 +33,8 @@ export interface RunRequest {
   reach?: Reach;
   /** Where to say how the run ended, for those who started it by an upload. */
   statusFile?: string;
+  /** What was noticed as the options were made, for the manifest. */
+  warnings?: string[];
 }
 
 export type Outcome =

@@ -1,8 +1,12 @@
+import { deflateSync } from "node:zlib";
 import { writeFragments } from "../count/fragments.ts";
 import type { Records } from "../count/records.ts";
-import type { ClassResult, CloudPart, Extent, SectionResult } from "../count/result.ts";
+import type { CloudPart, Part, SectionResult } from "../count/result.ts";
 import type { Tally } from "../count/tally.ts";
 import { PointTransform } from "../registration/transform.ts";
+import { byCell, heatBins } from "../report/heat-bins.ts";
+import { objectRows } from "../report/object-table.ts";
+import { drawPicture } from "../report/picture.ts";
 import type { Store } from "../store/store.ts";
 import { putStored } from "../text/stored.ts";
 import type { Run } from "./context.ts";
@@ -10,40 +14,76 @@ import type { Plan, Task } from "./plan.ts";
 import { resultFile } from "./run.ts";
 import type { Counted } from "./section.ts";
 
-/** Streams a section's data file, and notes in `classes` where each part of it lies. */
+type Writing<T> = Generator<Uint8Array, T>;
+
+/** Streams a section's data file, and notes in its result where each part of it lies. */
 class DataFile {
-  length = 0;
+  readonly #transform: PointTransform;
 
-  constructor(private readonly plan: Plan, private readonly task: Task) {}
-
-  *write(tallies: Tally[], classes: ClassResult[]): Generator<Uint8Array> {
-    const { pixelStep } = this.plan.options;
-    for (const [i, tally] of tallies.entries()) {
-      classes[i].objectCloud = yield* this.#cloud(tally, tally.found!, false);
-      if (!pixelStep) continue;
-      classes[i].pixelStep = tally.sampler!.step;
-      classes[i].pixelCloud = yield* this.#cloud(
-        tally,
-        tally.sampler!.points,
-        pixelStep === "auto",
-      );
-    }
+  constructor(
+    private readonly plan: Plan,
+    private readonly task: Task,
+    private readonly counted: Counted,
+    private readonly result: SectionResult,
+  ) {
+    this.#transform = new PointTransform(task.section, counted.places.image);
   }
 
-  *#cloud({ places }: Tally, records: Records, layered: boolean): Generator<Uint8Array, CloudPart> {
-    const transform = new PointTransform(this.task.section, places.image);
+  *write(): Writing<void> {
+    const { plan: { options, atlas, classes }, task, counted: { tallies, places }, result } = this;
+    const regions = new Map(atlas.regions.map((region) => [region.id, region]));
+    for (const [i, tally] of tallies.entries()) {
+      const [own, { points, step }] = [result.classes[i], tally.sampler!];
+      own.objectCloud = yield* this.#cloud(tally.found!, false);
+      if (options.pixelStep) {
+        own.pixelStep = step;
+        own.pixelCloud = yield* this.#cloud(points, options.pixelStep === "auto");
+      }
+      if (options.heatmap) own.heat = yield* this.#part([this.#heat(tally, options.heatmap)]);
+    }
+    result.objectRows = yield* this.#part(
+      tallies.values().flatMap((tally, i) =>
+        objectRows(tally, this.#transform, [
+          task.section.number ?? null,
+          task.title,
+          classes[i].name,
+        ], regions)
+      ),
+    );
+    const layers = tallies.map(({ found, sampler }, i) => ({
+      colour: classes[i].colour ? parseInt(classes[i].colour, 16) : undefined,
+      ...options.points ? { points: found!, radius: 1 } : { points: sampler!.points, radius: 0 },
+    }));
+    result.picture = yield* this.#part([drawPicture(places, regions, layers)]);
+    if (!options.flat) return;
+    const { width, height, regions: ids } = places.map;
+    result.map = { width, height, regions: yield* this.#part([deflateSync(ids, { level: 1 })]) };
+  }
+
+  #heat({ found, sampler }: Tally, step: number): Uint8Array {
+    const { places, channels } = this.counted;
+    const channel = channels.find(({ name }) => name === "grey") ?? channels[0];
+    return heatBins(places, { section: this.task.section, shape: this.plan.atlas.shape!, step }, [
+      channel?.pixels ?? places.cellAreas("pixels"),
+      byCell(places, found!),
+      channel?.sums ?? byCell(places, sampler!.points, sampler!.step),
+    ]);
+  }
+
+  *#cloud(records: Records, layered: boolean): Writing<CloudPart> {
+    const setup = { places: this.counted.places, transform: this.#transform, layered };
     const index: number[] = [];
-    const text = yield* this.#part(writeFragments(records, { places, transform, layered }, index));
+    const text = yield* this.#part(writeFragments(records, setup, index));
     return { text, index: yield* this.#part([new Uint8Array(Uint32Array.from(index).buffer)]) };
   }
 
-  *#part(chunks: Iterable<Uint8Array>): Generator<Uint8Array, Extent> {
-    const start = this.length;
+  *#part(chunks: Iterable<Uint8Array>): Writing<Part> {
+    const start = this.result.dataBytes;
     for (const chunk of chunks) {
-      this.length += chunk.length;
+      this.result.dataBytes += chunk.length;
       yield chunk;
     }
-    return [start, this.length - start];
+    return [start, this.result.dataBytes - start];
   }
 }
 
@@ -51,15 +91,31 @@ class DataFile {
 export async function storeSection(
   store: Store,
   { run, plan, task }: { run: Run; plan: Plan; task: Task },
-  { result, tallies }: Counted,
+  counted: Counted,
 ): Promise<void> {
-  const classes = tallies.map(({ pixels, objects, selected }): ClassResult => (
-    { pixels: [...pixels], objects: [...objects], selected }
-  ));
-  const data = new DataFile(plan, task);
+  const { places, tallies, channels, ...notes } = counted;
+  const result: SectionResult = {
+    ...places.image,
+    ...notes,
+    ids: places.ids,
+    areas: places.sum(places.cellAreas(plan.options.area)),
+    classes: tallies.map(({ pixels, objects, selected }) => ({
+      pixels: places.onlyChosen(pixels),
+      objects: [...objects],
+      selected,
+    })),
+    channels: channels.map((channel) => ({
+      ...channel,
+      sums: places.sum(channel.sums),
+      pixels: places.sum(channel.pixels),
+    })),
+    dataBytes: 0,
+  };
   if (!plan.options.tablesOnly) {
-    await store.put(resultFile(run, task.hash, "data"), data.write(tallies, classes));
+    await store.put(
+      resultFile(run, task.hash, "data"),
+      new DataFile(plan, task, counted, result).write(),
+    );
   }
-  const stored: SectionResult = { ...result, classes, dataBytes: data.length };
-  await putStored(store, resultFile(run, task.hash, "json"), stored);
+  await putStored(store, resultFile(run, task.hash, "json"), result);
 }

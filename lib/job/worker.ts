@@ -33,14 +33,14 @@ export async function work(context: Context, run: Run, index: number, givenUp = 
   if (!live || !plan) return;
   if (!done) {
     const task = plan.tasks[index];
-    let reason = givenUp ? `${task.image.location}: ${givenUp}` : undefined;
+    let reason = givenUp ? `${task.file.location}: ${givenUp}` : undefined;
     try {
       if (!reason) {
         await storeSection(store, { run, plan, task }, await countSection(store, plan, task));
       }
     } catch (error) {
       if (error instanceof TransientError) throw error;
-      reason = blame(task.image.location, "it could not be counted", error).message;
+      reason = blame(task.file.location, "it could not be counted", error).message;
     }
     await markDone(store, run, index, reason);
     const [status, ms] = [

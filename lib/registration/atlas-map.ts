@@ -15,9 +15,13 @@ export interface AtlasMap extends Size {
 }
 
 export interface MapAtlas {
-  volume: Volume;
+  /** The atlas's volume, or a ready-made map of this section. */
+  regions: Volume | Omit<AtlasMap, "states">;
   hemispheres?: Volume;
+  shape: Shape;
   midline: number;
+  /** The lowest voxel and the end of each axis. Beyond them the region is 0. */
+  box?: number[][];
 }
 
 export function mapSize({ anchoring }: Placement): Size {
@@ -77,13 +81,19 @@ export function markDamage(map: AtlasMap, section: Size, grid: DamageGrid): void
 
 export async function atlasMap(
   section: Placement & { filename?: string; damage?: DamageGrid },
-  { volume, hemispheres, midline }: MapAtlas,
+  { regions, hemispheres, shape, midline, box }: MapAtlas,
 ): Promise<AtlasMap> {
-  const size = mapSize(section);
+  const size = "sample" in regions ? mapSize(section) : regions;
   const cells = size.width * size.height;
   enforce("atlasMapCells", cells, section.filename, "atlas map cells", "Check its anchoring.");
-  const { voxels, states } = cellVoxels(section, size, volume.shape, midline);
-  const map = { ...size, regions: await volume.sample(voxels), states };
+  const { voxels, states } = cellVoxels(section, size, shape, midline);
+  const ids = "sample" in regions ? await regions.sample(voxels) : regions.regions;
+  const map = { width: size.width, height: size.height, regions: ids, states };
+  box?.forEach(([low, end], axis) => {
+    for (let cell = 0; cell < cells; cell++) {
+      if (voxels[3 * cell + axis] < low || voxels[3 * cell + axis] >= end) ids[cell] = 0;
+    }
+  });
   (await hemispheres?.sample(voxels))?.forEach((side, cell) => {
     if (side === 1 || side === 2) states[cell] = side === 2 ? RIGHT : 0;
   });

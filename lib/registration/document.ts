@@ -35,6 +35,7 @@ const sliceSchema = z.object({
   anchoring,
   ouv: anchoring,
   markers: z.array(marker).nullish(),
+  poi: z.array(z.object({ x: coordinate, y: coordinate })).nullish(),
   gridx: coordinate.default(0),
   gridy: coordinate.default(0),
   grid: z.array(z.int()).nullish(),
@@ -89,7 +90,15 @@ function sectionOf(slice: Slice, file: string, warnings: string[]): Section {
     }
   }
   const number = slice.nr ?? sectionNumbersIn(filename).at(-1);
-  return { filename, number, width, height, anchoring, markers: distinctMarkers(slice, warnings) };
+  return {
+    filename,
+    number,
+    width,
+    height,
+    anchoring,
+    markers: distinctMarkers(slice, warnings),
+    annotations: slice.poi ?? undefined,
+  };
 }
 
 export interface Switches {

@@ -1,7 +1,73 @@
+import { SectileError } from "../errors.ts";
 import { parseJson } from "../text/json.ts";
+import { parseNumber, readTable } from "../text/table.ts";
 import { seriesOf, type Switches } from "./document.ts";
 import type { Series } from "./series.ts";
 
-export function parseRegistration(text: string, file: string, switches: Switches = {}): Series {
-  return seriesOf(parseJson(text, file), file, switches);
+const ANCHORING = ["ox", "oy", "oz", "ux", "uy", "uz", "vx", "vy", "vz"] as const;
+
+/** QuickNII's and DeepSlice's XML, as the JSON that they would write. */
+async function fromXml(text: string, file: string): Promise<unknown> {
+  const { elements, whole } = (await import("../text/xml.ts")).parseXml(text, file);
+  if (!whole) throw new SectileError(file, "the XML is cut short. Save or export it again.");
+  const numberOf = (written?: string | null): number | undefined =>
+    written ? parseNumber(written) : undefined;
+  const slices = elements.filter(({ name }) => name === "slice").map(({ attributes }) => {
+    // Not URLSearchParams, which would take the + of 1e+2 for a space.
+    const values = new Map(
+      attributes.anchoring?.split("&").map((pair) => pair.trim().split("=") as [string, string]),
+    );
+    return {
+      filename: attributes.filename,
+      nr: numberOf(attributes.nr),
+      width: numberOf(attributes.width),
+      height: numberOf(attributes.height),
+      anchoring: attributes.anchoring
+        ? ANCHORING.map((key) => numberOf(values.get(key)))
+        : undefined,
+    };
+  });
+  return { target: elements[0].attributes.target, slices };
+}
+
+const COLUMNS = {
+  filename: ["filenames", "filename"],
+  nr: ["nr"],
+  width: ["width"],
+  height: ["height"],
+  ...Object.fromEntries(ANCHORING.map((key) => [key, [key]])) as Record<
+    typeof ANCHORING[number],
+    string[]
+  >,
+};
+
+/** DeepSlice's CSV. */
+function fromTable(text: string, file: string): unknown {
+  const table = readTable(text, file, COLUMNS, ["filename", "width", "height", ...ANCHORING]);
+  if (!table) {
+    throw new SectileError(
+      file,
+      "this is not a registration. Give the JSON or XML of QuickNII, VisuAlign, WebAlign or " +
+        "DeepSlice, or DeepSlice's CSV with its filenames, width, height and ox to vz.",
+    );
+  }
+  const slices = table.rows.map((row) => ({
+    filename: row.text("filename"),
+    nr: row.text("nr") ? row.whole("nr") : undefined,
+    width: row.whole("width"),
+    height: row.whole("height"),
+    anchoring: ANCHORING.map((key) => row.number(key)),
+  }));
+  return { slices };
+}
+
+/** Reads a registration in any format, known by its first character. */
+export async function parseRegistration(
+  text: string,
+  file: string,
+  switches: Switches = {},
+): Promise<Series> {
+  const first = text.trimStart()[0];
+  const read = first === "<" ? fromXml : first === "{" || first === "[" ? parseJson : fromTable;
+  return seriesOf(await read(text, file), file, switches);
 }

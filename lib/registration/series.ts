@@ -29,6 +29,8 @@ export interface Section extends Omit<Placement, "anchoring"> {
   anchoring?: readonly number[];
   interpolated?: boolean;
   damage?: DamageGrid;
+  /** LocaliZoom's point annotations, in registered pixels. */
+  annotations?: { x: number; y: number }[];
 }
 
 export interface Series {

@@ -31,9 +31,11 @@ export class Warp {
   readonly #neighbours: Int32Array;
   #last = 0;
 
-  /** Undefined if the section has no markers. */
+  /** Undefined if no marker moves anything. */
   static of(placement: Placement): Warp | undefined {
-    return placement.markers?.length ? new Warp(placement) : undefined;
+    return placement.markers?.some(([x, y, nx, ny]) => x !== nx || y !== ny)
+      ? new Warp(placement)
+      : undefined;
   }
 
   private constructor({ width, height, markers }: Placement) {

@@ -1,5 +1,5 @@
 import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
-import { MEASURE } from "./counts.ts";
+import { channelMeasures, channelsOf, MEASURE } from "./counts.ts";
 import type { Report } from "./report.ts";
 
 /** A column of measures, computed from a region's numbers in `Counts`. */
@@ -16,7 +16,7 @@ const SIDES = {
 };
 const DAMAGE = { damaged_: [DAMAGED, RIGHT | DAMAGED], undamaged_: [0, RIGHT] };
 
-type Total = (measure: keyof typeof MEASURE) => number;
+type Total = (measure: number) => number;
 type Formulas = Record<string, (total: Total) => number | null>;
 
 /** Hides the last bits, which depend on the order of additions. */
@@ -25,15 +25,16 @@ export function rounded(value: number): number {
 }
 
 const COUNTS: Formulas = {
-  region_area: (total) => total("area"),
-  object_count: (total) => total("objects"),
-  pixel_count: (total) => total("pixels"),
-  area_fraction: (total) => total("area") && total("pixels") / total("area"),
+  region_area: (total) => total(MEASURE.area),
+  object_count: (total) => total(MEASURE.objects),
+  pixel_count: (total) => total(MEASURE.pixels),
+  area_fraction: (total) => total(MEASURE.area) && total(MEASURE.pixels) / total(MEASURE.area),
 };
 const PHYSICAL: Formulas = {
-  region_area_mm2: (total) => total("areaMm2"),
-  labelled_area_mm2: (total) => total("pixelsMm2"),
-  objects_per_mm2: (total) => total("areaMm2") ? total("objects") / total("areaMm2") : null,
+  region_area_mm2: (total) => total(MEASURE.areaMm2),
+  labelled_area_mm2: (total) => total(MEASURE.pixelsMm2),
+  objects_per_mm2: (total) =>
+    total(MEASURE.areaMm2) ? total(MEASURE.objects) / total(MEASURE.areaMm2) : null,
 };
 
 function columnsOf(formulas: Formulas, parts: Record<string, number[]>): Column[] {
@@ -43,7 +44,7 @@ function columnsOf(formulas: Formulas, parts: Record<string, number[]>): Column[
       value(numbers) {
         const value = formula((measure) => {
           let total = 0;
-          for (const state of states) total += numbers[MEASURE[measure] + state];
+          for (const state of states) total += numbers[measure + state];
           return total;
         });
         return value && rounded(value);
@@ -52,8 +53,23 @@ function columnsOf(formulas: Formulas, parts: Record<string, number[]>): Column[
   );
 }
 
+function intensityOf(channel: string, index: number): Formulas {
+  const { sum, pixels } = channelMeasures(index);
+  return {
+    [`${channel}_sum`]: (total) => total(sum),
+    [`${channel}_pixels`]: (total) => total(pixels),
+    [`${channel}_mean`]: (total) => total(pixels) ? total(sum) / total(pixels) : null,
+  };
+}
+
 /** The measures that this job's tables have. */
-export function measureColumns({ sections, atlas }: Report): Column[] {
+export function measureColumns(report: Report): Column[] {
+  const { sections, atlas } = report;
   const parts = sections.some(({ section }) => section.damage) ? { ...SIDES, ...DAMAGE } : SIDES;
-  return [...columnsOf(COUNTS, parts), ...atlas.voxelUm ? columnsOf(PHYSICAL, parts) : []];
+  const kinds = [
+    COUNTS,
+    ...atlas.voxelUm ? [PHYSICAL] : [],
+    ...channelsOf(report).map(intensityOf),
+  ];
+  return kinds.flatMap((formulas) => columnsOf(formulas, parts));
 }

@@ -1,53 +1,87 @@
 import type { Shape } from "../atlas/volume.ts";
 import { STATES } from "../count/places.ts";
 import { cross, lengthOf, originAndEdges, type Vector } from "../registration/series.ts";
-import type { CountedSection } from "./report.ts";
+import type { CountedSection, Report } from "./report.ts";
 
-/** Where each measure's four states begin in a region's numbers. */
+/** Where each measure's four states begin in a region's numbers. Channels' sums and pixels follow. */
 export const MEASURE = { area: 0, objects: 4, pixels: 8, areaMm2: 12, pixelsMm2: 16 } as const;
-const LENGTH = 20;
 
-/** Counting rule 12. */
-function pixelMm2({ section, result }: CountedSection, voxelUm: Shape): number {
-  const [, u, v] = originAndEdges(section.anchoring)
-    .map((edge) => edge.map((n, axis) => n * voxelUm[axis] / 1000) as Vector);
+export function channelMeasures(index: number): { sum: number; pixels: number } {
+  return { sum: 20 + 8 * index, pixels: 24 + 8 * index };
+}
+
+export function channelsOf({ sections }: Report): string[] {
+  return [...new Set(sections.flatMap(({ result }) => result.channels.map(({ name }) => name)))];
+}
+
+/** Counting rule 12, in mm². */
+export function pixelArea(
+  { section, result }: Pick<CountedSection, "section"> & {
+    result: { width: number; height: number };
+  },
+  voxelUm: Shape,
+): number {
+  const [, u, v] = originAndEdges(section.anchoring).map((edge) =>
+    edge.map((n, axis) => n * voxelUm[axis] / 1000) as Vector
+  );
   return lengthOf(cross(u, v)) / (result.width * result.height);
 }
 
 /** One table of sums by region, measure and state. Every column of every report derives from it. */
 export class Counts {
   readonly byRegion: Map<number, Float64Array> = new Map();
+  readonly #length: number;
 
   /** Sections are added in order, so that sums of fractions come out the same every time. */
-  static of(sections: readonly CountedSection[], voxelUm?: Shape, classIndex = 0): Counts {
-    const counts = new Counts();
+  constructor(
+    sections: readonly CountedSection[],
+    classes: readonly number[],
+    channels: string[],
+    voxelUm?: Shape,
+  ) {
+    this.#length = channelMeasures(channels.length).sum;
     for (const section of sections) {
-      const { ids, areas, classes } = section.result;
-      const { objects, pixels } = classes[classIndex];
-      const mm2 = voxelUm ? pixelMm2(section, voxelUm) : 0;
-      ids.forEach((id, index) => {
-        const sums = counts.#numbersOf(id);
-        for (let state = 0, place = STATES * index; state < STATES; state++, place++) {
-          sums[MEASURE.area + state] += areas[place];
-          sums[MEASURE.objects + state] += objects[place];
-          sums[MEASURE.pixels + state] += pixels[place];
-          sums[MEASURE.areaMm2 + state] += areas[place] * mm2;
-          sums[MEASURE.pixelsMm2 + state] += pixels[place] * mm2;
+      const { result } = section;
+      const mm2 = voxelUm ? pixelArea(section, voxelUm) : 0;
+      const numbers = result.ids.map((id) => this.#numbersOf(id));
+      const add = (measure: number, byPlace: number[], scale = 1): void => {
+        for (let place = 0; place < byPlace.length; place++) {
+          numbers[Math.floor(place / STATES)][measure + place % STATES] += byPlace[place] * scale;
         }
-      });
+      };
+      add(MEASURE.area, result.areas);
+      add(MEASURE.areaMm2, result.areas, mm2);
+      for (const { objects, pixels } of classes.map((index) => result.classes[index])) {
+        add(MEASURE.objects, objects);
+        add(MEASURE.pixels, pixels);
+        add(MEASURE.pixelsMm2, pixels, mm2);
+      }
+      for (const { name, sums, pixels } of result.channels) {
+        const at = channelMeasures(channels.indexOf(name));
+        add(at.sum, sums);
+        add(at.pixels, pixels);
+      }
     }
-    return counts;
   }
 
-  /** The numbers of some regions together. */
-  over(ids: Iterable<number>): Float64Array {
-    const total = new Float64Array(LENGTH);
-    for (const id of ids) this.byRegion.get(id)?.forEach((n, i) => total[i] += n);
+  /** The numbers of some regions together, or undefined if no section holds any of them. */
+  over(ids: readonly number[]): Float64Array | undefined {
+    let total: Float64Array | undefined;
+    for (const id of ids) {
+      const numbers = this.byRegion.get(id);
+      if (!numbers) continue;
+      total ??= this.zeros();
+      for (let i = 0; i < numbers.length; i++) total[i] += numbers[i];
+    }
     return total;
   }
 
+  zeros(): Float64Array {
+    return new Float64Array(this.#length);
+  }
+
   #numbersOf(id: number): Float64Array {
-    if (!this.byRegion.has(id)) this.byRegion.set(id, new Float64Array(LENGTH));
+    if (!this.byRegion.has(id)) this.byRegion.set(id, this.zeros());
     return this.byRegion.get(id)!;
   }
 }

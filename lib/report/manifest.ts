@@ -1,4 +1,3 @@
-import { nameOf } from "../store/location.ts";
 import type { Sheet } from "../text/csv.ts";
 import { VERSION } from "../version.ts";
 import { seriesPixelStep } from "./cloud.ts";
@@ -24,7 +23,7 @@ export interface Manifest {
   /** "partial" if any section failed: the tables then lack it. */
   status: "complete" | "partial";
   options: Record<string, unknown>;
-  atlas: { name?: string; shape: readonly number[]; voxelUm?: readonly number[]; midline: number };
+  atlas: { name?: string; shape?: readonly number[]; voxelUm?: readonly number[]; midline: number };
   inputs: { location: string; size: number; version: string }[];
   totals: { done: number; failed: number; skipped: number; objects: number; pixels: number };
   /** Labelled pixels to each point of the pixel clouds, or 0 if there are none. */
@@ -36,9 +35,9 @@ export interface Manifest {
 }
 
 function sectionRecords({ sections, uncounted }: Report): SectionRecord[] {
-  const done = sections.map(({ section, image, result }): SectionRecord => ({
+  const done = sections.map(({ section, title, result }): SectionRecord => ({
     number: section.number,
-    image: nameOf(image.location),
+    image: title,
     status: "done",
     width: result.width,
     height: result.height,
@@ -70,9 +69,14 @@ export function makeManifest(report: Report, files: string[]): Manifest {
     status: failed ? "partial" : "complete",
     options: { ...options },
     atlas: { name, shape, voxelUm, midline },
-    inputs: [...report.inputs, ...report.sections.map(({ image }) => image)],
+    inputs: [
+      ...new Map([
+        ...report.inputs,
+        ...report.sections.map(({ file }) => file),
+      ].map((file) => [file.location, file])).values(),
+    ],
     totals: { done, failed, skipped, objects, pixels },
-    pixelStep: options.tablesOnly ? 0 : seriesPixelStep(report, 0),
+    pixelStep: seriesPixelStep(report),
     sections,
     warnings: warningsOf(report),
     files: files.toSorted(),

@@ -1,64 +1,152 @@
+import { inflateSync } from "node:zlib";
+import type { Region } from "../atlas/atlas.ts";
 import { utf8 } from "../bytes.ts";
-import { csvText, type Sheet } from "../text/csv.ts";
-import { jsonBytes } from "../text/json.ts";
-import { listFragments, meshView, seriesPixelStep } from "./cloud.ts";
-import { measureColumns } from "./columns.ts";
-import { Counts } from "./counts.ts";
+import { SectileError } from "../errors.ts";
+import { encodeFlat } from "../registration/map-files.ts";
+import { gather, type Piece, split } from "../store/gather.ts";
+import type { Store } from "../store/store.ts";
+import { buffered } from "../store/stream.ts";
+import { type Fragment, listFragments, meshView, seriesPixelStep } from "./cloud.ts";
 import { processList } from "./manifest.ts";
-import { allRegions, recordsOf, regionSheet } from "./region-table.ts";
-import type { Output, Report } from "./report.ts";
+import { OBJECT_HEADER } from "./object-table.ts";
+import { RegionTables } from "./region-table.ts";
+import { type Output, pieceOf, type Report, sum, type View, viewsOf } from "./report.ts";
+import { csvOutput, tableOutputs } from "./table-outputs.ts";
 
-function csv(path: string, sheet: () => Sheet): Output {
-  return { path, body: () => utf8(csvText(sheet())) };
+/** A file that takes more than this from the sections' data is heavy. */
+const HEAVY_BYTES = 2 * 2 ** 20;
+
+function isHeavy(pieces: readonly Piece[]): boolean {
+  return sum(pieces.map(({ length }) => length)) > HEAVY_BYTES;
 }
 
-function tables(report: Report): Output[] {
-  const { options: { prefix, tablesOnly }, atlas, sections } = report;
-  const [regions, columns] = [allRegions(report), measureColumns(report)];
-  const whole = regionSheet(regions, Counts.of(sections, atlas.voxelUm), columns);
-  const counts = `whole_series_report/${prefix}counts`;
-  return [
-    csv(`${counts}.csv`, () => whole),
-    ...tablesOnly ? [] : [{ path: `${counts}.json`, body: () => jsonBytes(recordsOf(whole)) }],
-    ...sections.map((section) =>
-      csv(`per_section_reports/${prefix}${section.name}.csv`, () => {
-        const own = Counts.of([section], atlas.voxelUm);
-        return regionSheet(regions.filter(({ id }) => own.byRegion.has(id)), own, columns);
-      })
-    ),
-  ];
+/** A file that is stretches of the sections' data, one after another. */
+function copied(path: string, pieces: Piece[], header = ""): Output {
+  async function* batches(): AsyncGenerator<(Uint8Array | string)[]> {
+    yield [header];
+    for await (const batch of gather(pieces.values().flatMap(split))) {
+      yield batch.map(([, bytes]) => bytes);
+    }
+  }
+  return { path, heavy: isHeavy(pieces), body: () => buffered(batches()) };
 }
 
-async function clouds(report: Report, step?: number): Promise<Output[]> {
-  const { options: { prefix }, sections } = report;
-  const regions = new Map(allRegions(report).map((region) => [region.id, region]));
-  const bySection = await listFragments(sections, 0, step);
-  const cloud = (path: string, fragments: () => typeof bySection[number]): Output => (
-    { path, body: () => meshView(fragments(), (id) => regions.get(id)) }
+async function clouds(
+  report: Report,
+  tables: RegionTables,
+  view: View,
+  step?: number,
+): Promise<Output[]> {
+  const regions = new Map(tables.regions.map((region) => [region.id, region]));
+  const groups = new Map(tables.groups?.flatMap((group) => group.members.map((id) => [id, group])));
+  const bySection = await listFragments(report.sections, view.classes, step);
+  const cloud = (
+    path: string,
+    fragments: Fragment[],
+    under: Map<number, Region> = regions,
+  ): Output => (
+    { path, heavy: isHeavy(fragments), body: () => meshView(fragments, (id) => under.get(id)) }
   );
-  const whole = (side: string, wanted: (right: boolean) => boolean): Output =>
-    cloud(
-      `whole_series_meshview/${prefix}${side}${step ? "pixels" : "objects"}_meshview.json`,
-      () => bySection.flat().filter(({ right }) => wanted(right)),
-    );
+  const all = bySection.flat();
+  const whole = (kind: string): string =>
+    `whole_series_meshview/${view.prefix}${kind}${step ? "pixels" : "objects"}_meshview.json`;
   return [
-    whole("", () => true),
-    whole("left_hemisphere_", (right) => !right),
-    whole("right_hemisphere_", (right) => right),
-    ...sections.map(({ name }, i) =>
+    cloud(whole(""), all),
+    cloud(whole("left_hemisphere_"), all.filter(({ right }) => !right)),
+    cloud(whole("right_hemisphere_"), all.filter(({ right }) => right)),
+    ...tables.groups ? [cloud(whole("custom_region_"), all, groups)] : [],
+    ...report.sections.map(({ name }, i) =>
       cloud(
-        `per_section_meshview/${prefix}${name}_${step ? "pixels" : "centroids"}.json`,
-        () => bySection[i],
+        `per_section_meshview/${view.prefix}${name}_${step ? "pixels" : "centroids"}.json`,
+        bySection[i],
       )
     ),
   ];
 }
 
+function objectTables({ options: { prefix }, sections }: Report): Output[] {
+  const pieces = sections.map((section) => pieceOf(section, section.result.objectRows!));
+  return [
+    copied(`whole_series_report/${prefix}objects.csv`, pieces, OBJECT_HEADER),
+    ...sections.map(({ name }, i) =>
+      copied(`per_section_objects/${prefix}${name}.csv`, [pieces[i]], OBJECT_HEADER)
+    ),
+  ];
+}
+
+/** The maps, and the label file whose rows their cells number. */
+function flatMaps({ options: { prefix }, sections }: Report, regions: Region[]): Output[] {
+  const rows = new Map(regions.map(({ id }, row) => [id, row]));
+  const labels = regions.map(({ id, r, g, b, name }) =>
+    `${[id, r, g, b, 1, 1, 1].join("\t")}\t"${name.replace(/[\n"]/g, " ")}"\n`
+  );
+  return [
+    { path: `per_section_maps/${prefix}labels.label`, body: () => utf8(labels.join("")) },
+    ...sections.map(({ name, data, result: { map } }): Output => ({
+      path: `per_section_maps/${prefix}${name}.flat`,
+      async body() {
+        const ids = new Uint32Array(
+          new Uint8Array(inflateSync(await data.read(...map!.regions))).buffer,
+        );
+        return encodeFlat({ ...map!, regions: ids }, rows);
+      },
+    })),
+  ];
+}
+
+function heatMaps(store: Store, report: Report, view: View): Output[] {
+  const { intensity, points } = report.options;
+  const names = intensity ? ["intensity"] : points ? ["objects"] : ["objects", "pixels"];
+  return names.map((name) => ({
+    path: `whole_series_heatmap/${view.prefix}${name}.nii.gz`,
+    heavy: true,
+    body: async () =>
+      await (await import("./heat-map.ts")).heatMap(
+        store,
+        report,
+        view,
+        name === "objects" ? name : "amount",
+      ),
+  }));
+}
+
 /** Every file of a job but the manifest. */
-export async function listOutputs(report: Report): Promise<Output[]> {
-  const { prefix, tablesOnly } = report.options;
-  const outputs = [csv(`${prefix}process_list.csv`, () => processList(report)), ...tables(report)];
-  if (tablesOnly) return outputs;
-  const step = seriesPixelStep(report, 0);
-  return [...outputs, ...await clouds(report), ...step ? await clouds(report, step) : []];
+export async function listOutputs(store: Store, report: Report): Promise<Output[]> {
+  const { prefix, tablesOnly, intensity, flat, heatmap } = report.options;
+  const [tables, views, step] = [
+    new RegionTables(report),
+    viewsOf(report),
+    seriesPixelStep(report),
+  ];
+  const groups = [
+    [csvOutput(`${prefix}process_list.csv`, () => processList(report))],
+    ...views.map((view) => tableOutputs(report, tables, view)),
+  ];
+  if (!tablesOnly) {
+    groups.push(
+      report.sections.map((section) =>
+        copied(`per_section_pictures/${prefix}${section.name}.png`, [
+          pieceOf(section, section.result.picture!),
+        ])
+      ),
+    );
+    if (flat) groups.push(flatMaps(report, tables.regions));
+    if (!intensity) groups.push(objectTables(report));
+    for (const view of views) {
+      if (!intensity) groups.push(await clouds(report, tables, view));
+      if (step) groups.push(await clouds(report, tables, view, step));
+      if (heatmap) groups.push(heatMaps(store, report, view));
+    }
+  }
+  const outputs = groups.flat();
+  const clash = Map.groupBy(outputs, ({ path }) => path.toLowerCase()).values().find((same) =>
+    same.length > 1
+  );
+  if (clash) {
+    throw new SectileError(
+      clash[0].path,
+      "two results would have this name. Rename a class or an image.",
+    );
+  }
+  return outputs;
 }

@@ -1,8 +1,10 @@
 import { type Region, unlistedRegion } from "../atlas/atlas.ts";
+import type { CustomRegion } from "../atlas/custom-regions.ts";
+import { hasHierarchy, subtrees } from "../atlas/hierarchy.ts";
 import type { Cell, Sheet } from "../text/csv.ts";
 import { type Column, measureColumns } from "./columns.ts";
-import { Counts } from "./counts.ts";
-import type { Report } from "./report.ts";
+import { channelsOf, Counts } from "./counts.ts";
+import { type CountedSection, type Report, type View, viewsOf } from "./report.ts";
 
 /** A row of `counts.csv`, by column name. docs/outputs.md lists the further columns. */
 export interface RegionRow {
@@ -21,31 +23,100 @@ export interface RegionRow {
 
 /** Ids that the sections' maps hold and the labels do not. They are reported, never dropped. */
 export function unlistedIds({ atlas, sections }: Report): number[] {
-  const met = new Set(sections.flatMap(({ result }) => result.ids));
+  const met = new Set<number>();
+  for (const { result } of sections) for (const id of result.ids) met.add(id);
   return [...met.difference(new Set(atlas.regions.map(({ id }) => id)))].sort((a, b) => a - b);
 }
 
-export function allRegions(report: Report): Region[] {
-  return [...report.atlas.regions, ...unlistedIds(report).map(unlistedRegion)];
-}
+/** The tables of a report: by atlas region, up the hierarchy, and by custom region. */
+export class RegionTables {
+  readonly regions: Region[];
+  /** The user's groups and one for all the rest, so that the table adds up to the whole. */
+  readonly groups?: CustomRegion[];
+  readonly #columns: Column[];
+  readonly #channels: string[];
+  readonly #treeFields: ("acronym" | "parent")[];
 
-export function regionSheet(regions: readonly Region[], counts: Counts, columns: Column[]): Sheet {
-  const measures = (numbers: Float64Array): Cell[] => columns.map(({ value }) => value(numbers));
-  const absent = measures(counts.over([]));
-  return {
-    columns: ["idx", "name", "r", "g", "b", ...columns.map(({ name }) => name)],
-    rows: regions.map(({ id, name, r, g, b }) => {
-      const numbers = counts.byRegion.get(id);
-      return [id, name, r, g, b, ...numbers ? measures(numbers) : absent];
-    }),
-  };
+  constructor(private readonly report: Report) {
+    const { atlas, customRegions } = report;
+    this.regions = [...atlas.regions, ...unlistedIds(report).map(unlistedRegion)];
+    this.#columns = measureColumns(report);
+    this.#channels = channelsOf(report);
+    this.#treeFields = (["acronym", "parent"] as const).filter((field) =>
+      atlas.regions.some((region) => region[field] !== undefined)
+    );
+    if (!customRegions) return;
+    const grouped = new Set(customRegions.flatMap(({ members }) => members));
+    const members = this.regions.map(({ id }) => id).filter((id) => !grouped.has(id));
+    this.groups = [...customRegions, {
+      id: 0,
+      name: "In no custom region",
+      r: 128,
+      g: 128,
+      b: 128,
+      members,
+    }];
+  }
+
+  counts(view: View, sections: readonly CountedSection[] = this.report.sections): Counts {
+    return new Counts(sections, view.classes, this.#channels, this.report.atlas.voxelUm);
+  }
+
+  byRegion(counts: Counts, onlyMet = false): Sheet {
+    const regions = onlyMet
+      ? this.regions.filter(({ id }) => counts.byRegion.has(id))
+      : this.regions;
+    return this.#sheet(regions, counts, ({ id }) => [id], this.#treeFields);
+  }
+
+  /** Each region together with all below it. Undefined if the atlas has no hierarchy. */
+  rolledUp(counts: Counts): Sheet | undefined {
+    if (!hasHierarchy(this.regions)) return undefined;
+    const below = subtrees(this.regions);
+    return this.#sheet(this.regions, counts, ({ id }) => below.get(id)!, this.#treeFields);
+  }
+
+  byGroup(counts: Counts): Sheet | undefined {
+    return this.groups && this.#sheet(this.groups, counts, ({ members }) => members, []);
+  }
+
+  #sheet<R extends Region>(
+    regions: readonly R[],
+    counts: Counts,
+    idsOf: (region: R) => number[],
+    last: ("acronym" | "parent")[],
+  ): Sheet {
+    const measures = (numbers: Float64Array): Cell[] =>
+      this.#columns.map(({ value }) => value(numbers));
+    const absent = measures(counts.zeros());
+    return {
+      columns: ["idx", "name", "r", "g", "b", ...this.#columns.map(({ name }) => name), ...last],
+      rows: regions.map((region) => {
+        const { id, name, r, g, b } = region;
+        const numbers = counts.over(idsOf(region));
+        return [
+          id,
+          name,
+          r,
+          g,
+          b,
+          ...numbers ? measures(numbers) : absent,
+          ...last.map((field) => region[field] ?? null),
+        ];
+      }),
+    };
+  }
 }
 
 export function recordsOf({ columns, rows }: Sheet): Record<string, Cell>[] {
-  return rows.map((row) => Object.fromEntries(row.map((cell, i) => [columns[i], cell])));
+  return rows.map((row) => {
+    const record: Record<string, Cell> = {};
+    row.forEach((cell, i) => record[columns[i]] = cell);
+    return record;
+  });
 }
 
 export function regionRows(report: Report): RegionRow[] {
-  const counts = Counts.of(report.sections, report.atlas.voxelUm);
-  return recordsOf(regionSheet(allRegions(report), counts, measureColumns(report))) as RegionRow[];
+  const tables = new RegionTables(report);
+  return recordsOf(tables.byRegion(tables.counts(viewsOf(report)[0]))) as RegionRow[];
 }

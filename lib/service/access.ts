@@ -1,5 +1,6 @@
 import { isAtlasName } from "../atlas/library.ts";
-import { mapPaths, OptionError, type Options } from "../job/options.ts";
+import { mapPaths, type Options } from "../job/options.ts";
+import { OptionError } from "../job/parse-options.ts";
 import type { RunRequest } from "../job/run.ts";
 import { isPlain, isWithin, join, schemeOf } from "../store/location.ts";
 import { bucketLocation, type ServiceConfig } from "./config.ts";

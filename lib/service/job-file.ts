@@ -1,6 +1,7 @@
 import { fingerprint } from "../bytes.ts";
 import { SectileError } from "../errors.ts";
-import { OptionError, parseJobFile, PATH_OPTIONS } from "../job/options.ts";
+import { PATH_OPTIONS } from "../job/options.ts";
+import { jobFileOptions, OptionError, parseOptions } from "../job/parse-options.ts";
 import { submit } from "../job/orchestrator.ts";
 import { type RunRequest, writeStatusFile } from "../job/run.ts";
 import { folderOf, isWithin, join } from "../store/location.ts";
@@ -23,7 +24,10 @@ export function inputsOf({ options }: RunRequest): string[] {
  */
 export async function readJobFile({ store, config }: Service, entry: Entry): Promise<RunRequest> {
   const folder = folderOf(entry.location);
-  const options = parseJobFile(await readText(store, entry), entry.location);
+  const options = parseOptions(
+    jobFileOptions(await readText(store, entry), entry.location),
+    entry.location,
+  );
   try {
     const request = new Scope(config, [folder]).request(options, folder);
     if (

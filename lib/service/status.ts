@@ -3,7 +3,7 @@ import { mapConcurrent } from "../concurrent.ts";
 import type { Run } from "../job/context.ts";
 import { currentRun, failureIn, listDone, readOutcome, readPlan } from "../job/run.ts";
 import type { Manifest } from "../report/manifest.ts";
-import { nameOf } from "../store/location.ts";
+
 import type { Job } from "./jobs.ts";
 import type { Service } from "./service.ts";
 
@@ -63,10 +63,10 @@ async function sectionsSoFar({ store }: Service, run: Run): Promise<SectionStatu
   const tasks = await mapConcurrent(
     plan.tasks,
     32,
-    async ({ section, image }, task): Promise<SectionStatus> => {
+    async ({ section, title }, task): Promise<SectionStatus> => {
       const reason = await failureIn(store, done.get(task));
       const status = reason ? "failed" : pending.has(task) && !done.has(task) ? "pending" : "done";
-      return { number: section.number, image: nameOf(image.location), status, reason };
+      return { number: section.number, image: title, status, reason };
     },
   );
   return [...tasks, ...plan.uncounted];

@@ -14,6 +14,9 @@ const MAX_DEPTH = 8;
 export const OUTPUT =
   /\/(per_section|whole_series)_\w+\/|(manifest\.json|process_list\.csv|sectile\.status\.json)$/;
 
+/** What an atlas may take from beside the file that is named. */
+const ATLAS_PART = /\.(csv|lut|pack|nrrd|tiff)$|^structures\.json$/i;
+
 const eventSchema = z.object({
   Records: z.array(z.object({
     eventSource: z.string(),
@@ -35,16 +38,18 @@ export function changedFiles(body: unknown): string[] {
 function isInput(file: string, request: RunRequest): boolean {
   const { images, out, atlas } = request.options;
   if (isWithin(file, out)) return false;
-  if (atlas && file === join(folderOf(atlas), "labels.csv")) return true;
-  if (
-    inputsOf(request).some((input) => input === images ? file === input : isWithin(file, input))
-  ) {
-    return true;
-  }
+  const besideAtlas = atlas && folderOf(file) === folderOf(atlas) && ATLAS_PART.test(nameOf(file));
   // A file that is gone may have been a folder with inputs in it.
-  if (inputsOf(request).some((input) => isWithin(input, file))) return true;
-  if (folderOf(file) === images && isImageName(nameOf(file))) return true;
-  return isWithin(file, images) && /^\/[^/]+_files(\/|$)/.test(file.slice(images.length));
+  if (
+    besideAtlas ||
+    inputsOf(request).some((input) =>
+      isWithin(input, file) || (input !== images && isWithin(file, input))
+    )
+  ) return true;
+  if (!images || !isWithin(file, images)) return false;
+  return folderOf(file) === images
+    ? isImageName(nameOf(file))
+    : /^\/[^/]+_files\//.test(file.slice(images.length));
 }
 
 /** Brings up to date each job that one of these changed or deleted files belongs to. */

@@ -71,3 +71,10 @@ export async function* gather<P extends Piece>(
     return loaded;
   });
 }
+
+/** A long piece as several, none too long to hold. An empty one has none. */
+export function* split({ file, offset, length }: Piece): Generator<Piece> {
+  for (let at = 0; at < length; at += REQUEST_BYTES) {
+    yield { file, offset: offset + at, length: Math.min(REQUEST_BYTES, length - at) };
+  }
+}

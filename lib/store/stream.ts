@@ -26,7 +26,7 @@ export async function* buffered(
     }
   }
   if (used) yield buffer.subarray(0, used);
-  spare.push(buffer);
+  if (spare.length < 32) spare.push(buffer);
 }
 
 /** Cuts a body into parts of `size` bytes, each in memory of its own. The last is shorter. */

@@ -13,6 +13,8 @@ export interface Member extends Piece {
   crc: number;
   packedSize: number;
   size: number;
+  /** Where its entry in the directory is. */
+  listedAt: number;
 }
 
 const SIGNATURE = { local: 0x04034b50, central: 0x02014b50, end: 0x06054b50, locator: 0x07064b50 };
@@ -46,7 +48,7 @@ async function readDirectory(file: File): Promise<{ bytes: Uint8Array; offset: n
   return { bytes: await read(offset, length), offset };
 }
 
-function parseDirectory(file: File, bytes: Uint8Array): Member[] {
+function parseDirectory(file: File, bytes: Uint8Array, start: number): Member[] {
   const view = viewOf(bytes);
   const decoder = new TextDecoder();
   const members: Member[] = [];
@@ -71,6 +73,7 @@ function parseDirectory(file: File, bytes: Uint8Array): Member[] {
       packedSize: wide[1],
       offset: wide[2],
       length: 0,
+      listedAt: start + at,
     });
     at = extraEnd + view.getUint16(at + 32, true);
   }
@@ -81,7 +84,9 @@ function parseDirectory(file: File, bytes: Uint8Array): Member[] {
 export async function readZip(file: File): Promise<Map<string, Member>> {
   try {
     const directory = await readDirectory(file);
-    const members = parseDirectory(file, directory.bytes).sort((a, b) => a.offset - b.offset);
+    const members = parseDirectory(file, directory.bytes, directory.offset).sort((a, b) =>
+      a.offset - b.offset
+    );
     // The local header's length is only known from the header, so read up to the next member.
     members.forEach((member, i) => {
       const room = (members[i + 1]?.offset ?? directory.offset) - member.offset;

@@ -4,7 +4,7 @@ import { addAtlas } from "../../lib/atlas/library.ts";
 import { resolveAtlas } from "../../lib/atlas/resolve.ts";
 import type { Context, Message } from "../../lib/job/context.ts";
 import { handle } from "../../lib/job/handle.ts";
-import { parseOptions } from "../../lib/job/options.ts";
+import { parseOptions } from "../../lib/job/parse-options.ts";
 import { submit } from "../../lib/job/orchestrator.ts";
 import { readOutcome } from "../../lib/job/run.ts";
 import { FolderStore } from "../../lib/store/folder.ts";

@@ -1,24 +1,24 @@
+import { canonicalName } from "../../lib/atlas/catalogue.ts";
+import { downloadAtlas } from "../../lib/atlas/download.ts";
 import { addAtlas, listAtlases, type StoredAtlas } from "../../lib/atlas/library.ts";
 import { resolveAtlas } from "../../lib/atlas/resolve.ts";
-import { optionsShape } from "../../lib/job/options.ts";
+import { atlasOptions, mapPaths } from "../../lib/job/options.ts";
 import { toLocation } from "../../lib/store/location.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
 import { checked, flagsOf, parseFlags, type Usage } from "./flags.ts";
 import { libraryOf, STORE_FLAG } from "./library-flag.ts";
 import { aligned, EXIT, UsageError } from "./terminal.ts";
 
-const { labels, hemispheres, midline, voxelSize } = optionsShape;
-const SHAPE = { labels, hemispheres, midline, voxelSize };
-
 const USAGE: Usage = {
   synopsis:
     "atlas add NAME [SOURCE] [options]\n       sectile atlas list [--store DIR|URL] [--json]",
   about: "Stores an atlas under a name, in chunks. A job with no --atlas takes the one that its\n" +
-    "registration names.",
-  flags: { ...flagsOf(SHAPE), ...STORE_FLAG, json: { description: "Print JSON" } },
+    "registration names. With no SOURCE, the Allen mouse and Waxholm rat atlases are downloaded.",
+  flags: { ...flagsOf(atlasOptions), ...STORE_FLAG, json: { description: "Print JSON" } },
   operands: [1, 3],
   examples: [
-    "atlas add ABA_Mouse_CCFv3_2017_25um annotation.nrrd --labels labels.csv",
+    "atlas add ABA_Mouse_CCFv3_2017_25um",
+    "atlas add MyAtlas annotation.nrrd --labels labels.csv",
     "atlas list --store s3://lab-sectile/atlases",
   ],
 };
@@ -55,15 +55,22 @@ export async function run(args: string[]): Promise<number> {
   const { values, operands: [verb, name, source] } = parsed;
   const [store, library] = [openStore(UNRESTRICTED), libraryOf(values)];
   if (verb === "list" && !name) print(await listAtlases(store, library), library, values.json);
-  else if (verb === "add" && name && source) {
-    const { labels, hemispheres, ...numbers } = checked(SHAPE, values);
-    const atlas = await resolveAtlas(store, {
-      ...numbers,
-      atlas: toLocation(source),
-      labels: labels && toLocation(labels),
-      hemispheres: hemispheres && toLocation(hemispheres),
-    });
-    print([await addAtlas(store, library, name, atlas)], library, values.json);
+  else if (verb === "add" && name) {
+    const options = mapPaths(checked(atlasOptions, values), (path) => toLocation(path));
+    const scratch = await Deno.makeTempDir();
+    try {
+      const mirror = Deno.env.get("SECTILE_ATLAS_MIRROR") || undefined;
+      const atlas = source
+        ? toLocation(source)
+        : await downloadAtlas(store, canonicalName(name), toLocation(scratch), mirror);
+      print(
+        [await addAtlas(store, library, name, await resolveAtlas(store, { ...options, atlas }))],
+        library,
+        values.json,
+      );
+    } finally {
+      await Deno.remove(scratch, { recursive: true });
+    }
   } else throw new UsageError('expected "atlas add NAME [SOURCE]" or "atlas list".');
   return EXIT.ok;
 }

@@ -1,4 +1,6 @@
-import { mapPaths, parseOptions } from "../../lib/job/options.ts";
+import { localRequest } from "../../lib/job/local-request.ts";
+import { mapPaths } from "../../lib/job/options.ts";
+import { parseOptions } from "../../lib/job/parse-options.ts";
 import { ThreadPool } from "../../lib/job/thread-pool.ts";
 import { SAMPLE_JOB, writeSample } from "../../lib/sample/series.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
@@ -25,7 +27,7 @@ export async function run(args: string[]): Promise<number> {
   const answers = await writeSample(new FolderStore(), folder);
   const started = performance.now();
   const options = mapPaths(parseOptions(SAMPLE_JOB), (path) => join(folder, path));
-  const result = await runJob(pool, options);
+  const result = await runJob(pool, localRequest(options));
   printSummary(result, (performance.now() - started) / 1000);
   const wrong = result.regions.filter(({ idx, object_count, pixel_count }) => {
     const { objects = 0, pixels = 0 } = answers.get(idx) ?? {};

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OptionError } from "../../lib/job/options.ts";
+import { OptionError } from "../../lib/job/parse-options.ts";
 import { aligned, UsageError } from "./terminal.ts";
 
 export interface Flag {
@@ -10,6 +10,8 @@ export interface Flag {
   repeats?: boolean;
   /** Turns what was typed into the option's value. */
   convert?(typed: string): unknown;
+  /** Where it stands in the help. */
+  heading?: string;
 }
 
 /** By camelCase name. */
@@ -24,20 +26,32 @@ export interface Usage {
   operands?: [number, number];
 }
 
-const SPELLINGS: Record<string, string> = { "--color": "--colour", "-h": "--help" };
+const SPELLINGS: Record<string, string> = {
+  "--color": "--colour",
+  "--mask-color": "--mask-colour",
+  "--class": "--classes",
+  "--region": "--regions",
+  "-h": "--help",
+};
 
 export function flagName(option: string): string {
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 
 /** Flags for the fields of a zod object. Text stays text unless the field only takes a number. */
-export function flagsOf(shape: Record<string, z.ZodType>): Flags {
+export function flagsOf(shape: Record<string, z.ZodType>, heading?: string): Flags {
   return Object.fromEntries(
     Object.entries(shape).map(([name, schema]): [string, Flag] => {
       const { description = "", title } = schema.meta() ?? {};
       const convert = (typed: string): unknown =>
         /^-?[\d.]+$/.test(typed) && !schema.safeParse(typed).success ? Number(typed) : typed;
-      return [name, { description, argument: title, repeats: title?.endsWith("…"), convert }];
+      return [name, {
+        description,
+        heading,
+        argument: title,
+        repeats: title?.endsWith("…"),
+        convert,
+      }];
     }),
   );
 }
@@ -66,14 +80,17 @@ export function portFlag(standard: number): z.ZodDefault<z.ZodInt> {
 }
 
 function helpText({ synopsis, about, flags, examples }: Usage): string {
-  const rows = Object.entries(flags).map(([name, { argument, description }]) => [
-    `${flagName(name)} ${argument ?? ""}`,
-    description,
-  ]);
+  const groups = Map.groupBy(Object.entries(flags), ([, { heading }]) => heading ?? "Options");
+  const lists = [...groups].map(([heading, own]) => {
+    const rows = own.map((
+      [name, { argument, description }],
+    ) => [`${flagName(name)} ${argument ?? ""}`, description]);
+    return `${heading}:\n${aligned(rows)}`;
+  });
   return [
     `Usage: sectile ${synopsis}`,
     about,
-    ...rows.length ? [`Options:\n${aligned(rows)}`] : [],
+    ...lists,
     `Examples:\n${examples.map((example) => `  sectile ${example}`).join("\n")}`,
   ].join("\n\n");
 }

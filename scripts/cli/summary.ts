@@ -5,7 +5,9 @@ const TOP_REGIONS = 8;
 const LISTED_PROBLEMS = 10;
 
 function topRegions({ regions }: Quantified): string[] {
-  const top = regions.filter(({ idx, pixel_count }) => idx && pixel_count)
+  const top = regions.filter(({ idx, pixel_count, object_count }) =>
+    idx && (pixel_count || object_count)
+  )
     .sort((a, b) => b.object_count - a.object_count || b.pixel_count - a.pixel_count)
     .slice(0, TOP_REGIONS).map((region) => [
       region.name,
@@ -16,6 +18,17 @@ function topRegions({ regions }: Quantified): string[] {
   return top.length
     ? [aligned([["Region", "Objects", "Pixels", "Of area"], ...top], [1, 2, 3])]
     : [];
+}
+
+function largestRegions({ regions }: Quantified): string[] {
+  const means = Object.keys(regions[0]).filter((name) =>
+    /^(?!left_|right_|(un)?damaged_).*_mean$/.test(name)
+  );
+  const rows = regions.filter(({ idx, region_area }) => idx && region_area).sort((a, b) =>
+    b.region_area - a.region_area
+  ).slice(0, TOP_REGIONS)
+    .map((region) => [region.name, ...means.map((name) => Number(region[name] ?? NaN).toFixed(1))]);
+  return [aligned([["Largest regions", ...means], ...rows], means.map((_, i) => i + 1))];
 }
 
 function problems(kind: string, texts: string[], where: string): string[] {
@@ -32,19 +45,18 @@ export function printSummary(result: Quantified, seconds: number): void {
     reused && `${grouped(reused)} unchanged`,
     totals.skipped && `${grouped(totals.skipped)} more registered without an image`,
   ].filter(Boolean).join("; ");
+  const time = `${counted(totals.done, "section")} in ${seconds.toFixed(1)} s${
+    notes && ` (${notes})`
+  }`;
+  const objects = counted(totals.objects, "object") +
+    (outside ? ` (${grouped(outside)} outside the atlas)` : "");
+  const pixels = options.points ? "" : ` and ${counted(totals.pixels, "labelled pixel")}`;
+  const first = [`${options.prefix}report.html`, `whole_series_report/${options.prefix}counts.csv`]
+    .filter((file) => files.includes(file));
   console.log([
-    `Counted ${counted(totals.done, "section")} in ${seconds.toFixed(1)} s${
-      notes && ` (${notes})`
-    }\n` +
-    `${counted(totals.objects, "object")}${
-      outside ? ` (${grouped(outside)} outside the atlas)` : ""
-    }` +
-    ` and ${counted(totals.pixels, "labelled pixel")}`,
-    ...topRegions(result),
-    `Results are in ${printable(String(options.out))}\n` +
-    `Start with ${
-      printable(files.find((file) => /^[^/]*series.*counts\.csv$/.test(file)) ?? files[0])
-    }`,
+    options.intensity ? `Measured ${time}` : `Counted ${time}\n${objects}${pixels}`,
+    ...options.intensity ? largestRegions(result) : topRegions(result),
+    `Results are in ${printable(String(options.out))}\nStart with ${first.join(" or ")}`,
   ].join("\n\n"));
   const failures = sections.flatMap(({ status, reason }) => status === "failed" ? [reason!] : []);
   const lines = [

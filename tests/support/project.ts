@@ -7,7 +7,8 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import Papa from "papaparse";
 import { handle } from "../../lib/job/handle.ts";
-import { mapPaths, parseOptions } from "../../lib/job/options.ts";
+import { mapPaths } from "../../lib/job/options.ts";
+import { parseOptions } from "../../lib/job/parse-options.ts";
 import { submit } from "../../lib/job/orchestrator.ts";
 import { readOutcome } from "../../lib/job/run.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
@@ -187,3 +188,29 @@ export class Project {
 
 export const flagsFor = (options) =>
   Object.entries(options).flatMap(([name, value]) => [`--${name}`, value]);
+
+const PYTHON = "/usr/bin/python3";
+
+/** A test that checks against Debian's Python packages. */
+export function pythonTest(modules, name, run, needsData = false) {
+  const found = existsSync(PYTHON) && new Deno.Command(PYTHON, {
+    args: [
+      "-c",
+      `import importlib.util as u; assert all(map(u.find_spec, ${JSON.stringify(modules)}))`,
+    ],
+  }).outputSync().success;
+  const what = `Python with ${modules.join(", ")}${needsData ? " and ../shared/data" : ""}`;
+  testWith(what, found && (!needsData || existsSync(DATA)), name, run);
+}
+
+/** Runs a script that prints JSON. */
+export async function python(script, ...args) {
+  const { code, stdout, stderr } = await command(PYTHON, [
+    "-B",
+    "-c",
+    `import json, sys\n${script}`,
+    ...args,
+  ]);
+  assert.equal(code, 0, stderr);
+  return JSON.parse(stdout);
+}

@@ -7,6 +7,7 @@ export const SERIES = {
   tta: { colour: "ff0000" },
   oblique: { colour: "000000" },
   damage: { colour: "000000" },
+  cellpose: { instances: true },
   qupath: { colour: "fa3e3e" },
 };
 

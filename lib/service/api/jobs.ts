@@ -1,7 +1,8 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
-import { optionsShape, parseOptions } from "../../job/options.ts";
+import { optionsSchema } from "../../job/options.ts";
+import { parseOptions } from "../../job/parse-options.ts";
 import { end } from "../../job/run.ts";
 import { runJobFile } from "../job-file.ts";
 import { createJob, listJobs, rerunJob } from "../jobs.ts";
@@ -25,7 +26,7 @@ const create = createRoute({
   summary: "Start a job",
   request: {
     headers: z.object({ "idempotency-key": z.string().min(1).max(255).optional() }),
-    body: json(z.strictObject(optionsShape).meta({ id: "Options" })),
+    body: json(optionsSchema.meta({ id: "Options" })),
   },
   responses: { 201: json(jobSchema, "A new job"), ...oneJob },
 });

@@ -1,0 +1,69 @@
+import type { Image } from "../image/image.ts";
+import { enforce } from "../limits.ts";
+import type { Size } from "../registration/transform.ts";
+import { type RowSink, scanImage } from "./scan.ts";
+
+/** As in Nutil, which saves masks from editors that do not keep colours exactly. */
+const MASK_TOLERANCE = 2;
+
+/** The part of a section to count in. It may have any size, and is stretched over the image. */
+export class Mask {
+  /** Starts and ends, in pairs, of the included stretches of each row. */
+  readonly #rows: Uint32Array[] = [];
+
+  static async read(image: Image, colour: number): Promise<Mask> {
+    const mask = new Mask(image);
+    const selection = {
+      by: "colour",
+      colours: [colour],
+      tolerance: image.lossy ? 64 : MASK_TOLERANCE,
+    } as const;
+    let count = 0;
+    await scanImage(image, selection, (_y, runs, from, to) => {
+      enforce("maskRuns", count += (to - from) / 3, image.location, "runs", "Is it a mask?");
+      mask.#rows.push(runs.subarray(from, to).filter((_, i) => i % 3 < 2));
+    });
+    return mask;
+  }
+
+  private constructor(private readonly size: Size) {}
+
+  get isEmpty(): boolean {
+    return this.#rows.every((row) => !row.length);
+  }
+
+  /** The included stretches of a row of an image of another size, as starts and ends. */
+  spans(y: number, { width, height }: Size): Uint32Array {
+    const row = this.#rows[Math.floor(y * this.size.height / height)];
+    return row.map((x) => Math.ceil(x * width / this.size.width));
+  }
+
+  includes(x: number, y: number, image: Size): boolean {
+    return this.spans(y, image).findLastIndex((edge) => edge <= x) % 2 === 0;
+  }
+
+  /** A sink that passes on to `sink` only what the mask includes. */
+  cutting(image: Size, sink: RowSink): RowSink {
+    const kept = new Uint32Array(3 * image.width);
+    return (y, runs, from, to) => {
+      const spans = from < to ? this.spans(y, image) : [];
+      let used = 0;
+      for (let at = from, span = 0; at < to && span < spans.length;) {
+        const start = Math.max(runs[at], spans[span]);
+        const end = Math.min(runs[at + 1], spans[span + 1]);
+        if (start < end) {
+          // A gap in a finer mask can fall between two pixels, and must not split the run.
+          if (!used || kept[used - 2] !== start || kept[used - 1] !== runs[at + 2]) {
+            kept[used] = start;
+            kept[used + 2] = runs[at + 2];
+            used += 3;
+          }
+          kept[used - 2] = end;
+        }
+        if (runs[at + 1] <= spans[span + 1]) at += 3;
+        else span += 2;
+      }
+      sink(y, kept, 0, used);
+    };
+  }
+}

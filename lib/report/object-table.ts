@@ -1,0 +1,56 @@
+import { type Region, unlistedRegion } from "../atlas/atlas.ts";
+import { utf8 } from "../bytes.ts";
+import { EXTRA, PLACE, X, Y } from "../count/records.ts";
+import type { Tally } from "../count/tally.ts";
+import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
+import type { PointTransform } from "../registration/transform.ts";
+import { ByteWriter } from "../text/byte-writer.ts";
+import { type Cell, csvCell } from "../text/csv.ts";
+
+export const OBJECT_HEADER =
+  "section;image;class;pixel_count;x;y;atlas_x;atlas_y;atlas_z;idx;name;hemisphere;damaged\n";
+
+const CHUNK_BYTES = 2 ** 19;
+const NUMBERS_BYTES = 256;
+
+/** One row for each counted object, written as bytes: a section can have millions. */
+export function* objectRows(
+  { found, places }: Tally,
+  transform: PointTransform,
+  lead: [section: Cell, image: string, className: string],
+  regions: Map<number, Region>,
+): Generator<Uint8Array> {
+  const records = found!;
+  const start = utf8(`${lead.map(csvCell).join(";")};`);
+  const ends = Array.from({ length: places.count }, (_, place) => {
+    if (!places.chosen[place]) return new Uint8Array(0);
+    const { id, name } = regions.get(places.idOf(place)) ?? unlistedRegion(places.idOf(place));
+    return utf8(
+      `${id};${csvCell(name)};${place & RIGHT ? "right" : "left"};${
+        place & DAMAGED ? "yes" : "no"
+      }\n`,
+    );
+  });
+  const longest = ends.reduce((most, end) => Math.max(most, end.length), 0);
+  const text = new ByteWriter(CHUNK_BYTES + start.length + NUMBERS_BYTES + longest);
+  const fill = (i: number): number => {
+    for (; i < records.length && text.length < CHUNK_BYTES; i++) {
+      const x = records.get(i, X);
+      const y = records.get(i, Y);
+      transform.apply(x, y);
+      text.bytes(start);
+      text.decimal(records.get(i, EXTRA), ByteWriter.SEMICOLON);
+      text.decimal(x, ByteWriter.SEMICOLON);
+      text.decimal(y, ByteWriter.SEMICOLON);
+      for (let axis = 0; axis < 3; axis++) {
+        text.decimal(transform.voxel[axis], ByteWriter.SEMICOLON);
+      }
+      text.bytes(ends[records.get(i, PLACE)]);
+    }
+    return i;
+  };
+  for (let i = 0; i < records.length;) {
+    i = fill(i);
+    yield text.drain();
+  }
+}

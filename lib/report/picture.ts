@@ -1,0 +1,101 @@
+import { type Region, unlistedRegion } from "../atlas/atlas.ts";
+import type { Places } from "../count/places.ts";
+import { PLACE, type Records, X, Y } from "../count/records.ts";
+import { encodePng } from "../image/png-write.ts";
+import { DAMAGED } from "../registration/atlas-map.ts";
+
+const LONG_SIDE_PX = 900;
+/** How much of a region's colour shows, so that label stands out on it. */
+const TINT = 0.3;
+const [PAPER, OUTLINE, HATCH] = [0, 1, 2];
+const FIXED_INKS = [0xffffff, 0x8a8f98, 0xb0b0b0];
+/** For label whose own colour is unknown or too pale. They are told apart by the colour-blind. */
+const LABEL_INKS = [0xd1003f, 0x0050c8, 0x000000, 0xe07800, 0x7a1fa2, 0x00806a];
+
+export interface Marks {
+  /** The label's colour in the segmentation. */
+  colour?: number;
+  points: Records;
+  /** In picture pixels. */
+  radius: number;
+}
+
+export function labelInk(colour: number | undefined, index: number): number {
+  const pale = colour === undefined ||
+    (colour >> 16) + 2 * (colour >> 8 & 255) + (colour & 255) > 720;
+  return pale ? LABEL_INKS[index % LABEL_INKS.length] : colour;
+}
+
+function tinted({ r, g, b }: Region): number {
+  return [r, g, b].reduce((rgb, value) => rgb << 8 | Math.round(255 - TINT * (255 - value)), 0);
+}
+
+/** A PNG of a section as it was counted: regions with outlines, damage hatched, label on top. */
+export function drawPicture(
+  places: Places,
+  regions: Map<number, Region>,
+  layers: Marks[],
+): Uint8Array {
+  const { map, image, cells, mask } = places;
+  const scale = LONG_SIDE_PX / Math.max(image.width, image.height);
+  const [width, height] = [image.width, image.height].map((side) =>
+    Math.max(1, Math.round(side * scale))
+  );
+  const inks = [...FIXED_INKS];
+  const inkOf = (rgb: number): number => {
+    const known = inks.indexOf(rgb);
+    return known >= 0 ? known : inks.length < 256 ? inks.push(rgb) - 1 : PAPER;
+  };
+  const labelInks = layers.map(({ colour }, i) => inkOf(labelInk(colour, i)));
+  const placeInks = places.chosen.map((chosen, place) => {
+    const id = places.idOf(place);
+    return chosen && id ? inkOf(tinted(regions.get(id) ?? unlistedRegion(id))) : PAPER;
+  });
+  const columns = Int32Array.from({ length: width }, (_, x) => Math.floor(x * map.width / width));
+  const data = new Uint8Array(width * height);
+  for (let y = 0, above = 0; y < height; y++) {
+    const row = Math.floor(y * map.height / height) * map.width;
+    const spans = mask?.spans(y, { width, height }) ?? [0, width];
+    for (let span = 0; span < spans.length; span += 2) {
+      for (let x = spans[span]; x < spans[span + 1]; x++) {
+        const place = cells[row + columns[x]];
+        // Places of one region differ only in their two lowest bits.
+        const border =
+          (place ^ cells[above + columns[x]] | place ^ cells[row + columns[x && x - 1]]) >> 2;
+        data[y * width + x] = border
+          ? OUTLINE
+          : place & DAMAGED && (x + y) % 6 === 0
+          ? HATCH
+          : placeInks[place];
+      }
+    }
+    above = row;
+  }
+  layers.forEach(({ points, radius }, layer) => {
+    for (let i = 0; i < points.length; i++) {
+      if (points.get(i, PLACE) < 0) continue;
+      const x = Math.floor(points.get(i, X) * width / image.width);
+      const y = Math.floor(points.get(i, Y) * height / image.height);
+      const reach = Math.max(radius, Math.ceil(scale) - 1);
+      for (let row = Math.max(0, y - radius); row <= y + reach && row < height; row++) {
+        for (
+          let column = Math.max(0, x - radius);
+          column <= x + reach && column < width;
+          column++
+        ) {
+          data[row * width + column] = labelInks[layer];
+        }
+      }
+    }
+  });
+  const palette = Uint8Array.from(
+    inks.flatMap((rgb) => [rgb >> 16, rgb >> 8 & 255, rgb & 255, 255]),
+  );
+  return encodePng({
+    width,
+    height,
+    data,
+    stride: width,
+    format: { channels: 1, sampleBytes: 1, alpha: false, palette },
+  });
+}

@@ -1,0 +1,45 @@
+import { utf8 } from "../bytes.ts";
+import { csvText, type Sheet } from "../text/csv.ts";
+import { jsonBytes } from "../text/json.ts";
+import { processList } from "./manifest.ts";
+import { recordsOf, type RegionTables } from "./region-table.ts";
+import type { Output, Report, View } from "./report.ts";
+
+export function csvOutput(path: string, sheet: () => Sheet): Output {
+  return { path, body: () => utf8(csvText(sheet())) };
+}
+
+/** The region tables of one view, for the series and for each section. */
+export function tableOutputs(report: Report, tables: RegionTables, view: View): Output[] {
+  const counts = tables.counts(view);
+  const whole = `whole_series_report/${view.prefix}`;
+  const sheets = ([
+    ["Regions", "counts", tables.byRegion(counts)],
+    ["Hierarchy", "hierarchy_counts", tables.rolledUp(counts)],
+    ["Custom regions", "custom_region_counts", tables.byGroup(counts)],
+  ] as const).flatMap(([title, name, sheet]) => sheet ? [{ title, name, sheet }] : []);
+  const workbook = async (): Promise<Uint8Array> => {
+    const { writeXlsx } = await import("../text/xlsx.ts");
+    return await writeXlsx({
+      ...Object.fromEntries(sheets.map(({ title, sheet }) => [title, sheet])),
+      Sections: processList(report),
+    });
+  };
+  return [
+    ...sheets.map(({ name, sheet }) => csvOutput(`${whole}${name}.csv`, () => sheet)),
+    ...report.options.tablesOnly ? [] : [
+      { path: `${whole}counts.json`, body: () => jsonBytes(recordsOf(sheets[0].sheet)) },
+      { path: `${whole}counts.xlsx`, body: workbook },
+    ],
+    ...report.sections.flatMap((section) => {
+      const file = `${view.prefix}${section.name}.csv`;
+      const own = (): ReturnType<RegionTables["counts"]> => tables.counts(view, [section]);
+      return [
+        csvOutput(`per_section_reports/${file}`, () => tables.byRegion(own(), true)),
+        ...tables.groups
+          ? [csvOutput(`per_section_custom_regions/${file}`, () => tables.byGroup(own())!)]
+          : [],
+      ];
+    }),
+  ];
+}

@@ -1,0 +1,71 @@
+import { check, type Checked, type CheckedImage } from "../../lib/job/check.ts";
+import { censusKey } from "../../lib/report/warnings.ts";
+import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
+import { parseFlags, type Usage } from "./flags.ts";
+import { JOB_FLAGS, requestOf } from "./job-flags.ts";
+import { aligned, counted, EXIT, printable } from "./terminal.ts";
+
+const SHOWN_COLOURS = 4;
+
+const USAGE: Usage = {
+  synopsis: "check [JOB] --images DIR --alignment FILE [options]",
+  about:
+    "Shows which image pairs with which section, their sizes and colours, and every problem at\nonce. It counts nothing and writes nothing.",
+  flags: {
+    ...JOB_FLAGS,
+    quick: { description: "Read only the images' headers" },
+    json: { description: "Print JSON" },
+  },
+  operands: [0, 1],
+  examples: ["check --images seg --alignment brain.json", "check job.nut"],
+};
+
+function rowOf({ image, number, registeredSize, size, census, problem }: CheckedImage): string[] {
+  const content = census?.common.slice(0, SHOWN_COLOURS).map(([key, pixels]) => {
+    const percent = 100 * pixels / (size![0] * size![1]);
+    return `${censusKey(census, key)} ${percent < 0.01 ? "<0.01" : percent.toPrecision(3)}%`;
+  });
+  const kind = census?.by === "value" ? "values " : "";
+  const sizes = [size, registeredSize].map((pair) => pair?.join(" × ") ?? "");
+  return [
+    String(number ?? "-"),
+    image,
+    ...sizes,
+    problem ? "PROBLEM" : kind + (content?.join(", ") ?? ""),
+  ];
+}
+
+function print({ atlas, images, skipped, problems, warnings }: Checked): void {
+  if (atlas) console.log(`Atlas: ${printable(atlas)}\n`);
+  if (images.length) {
+    console.log(
+      `${
+        aligned([["Section", "Image", "Size", "Registered", "Colours"], ...images.map(rowOf)], [0])
+      }\n`,
+    );
+  }
+  if (skipped) {
+    console.log(`${counted(skipped, "registered section")} will be skipped, having no image.`);
+  }
+  for (const warning of warnings) console.log(`Warning: ${printable(warning)}`);
+  for (const problem of problems) console.log(`Problem: ${printable(problem)}`);
+  console.log(
+    problems.length
+      ? `${counted(problems.length, "problem")} to mend.`
+      : `Ready to count ${counted(images.length, "section")}.`,
+  );
+}
+
+export async function run(args: string[]): Promise<number> {
+  const parsed = parseFlags(args, USAGE);
+  if (!parsed) return EXIT.ok;
+  const { quick, ...values } = parsed.values;
+  const request = await requestOf(values, parsed.operands[0], true);
+  const checked = await check(openStore(UNRESTRICTED), request, {
+    opened: Infinity,
+    read: quick ? 0 : Infinity,
+  });
+  if (values.json) console.log(JSON.stringify(checked));
+  else print(checked);
+  return checked.problems.length ? EXIT.failed : EXIT.ok;
+}
