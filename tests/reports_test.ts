@@ -29,6 +29,7 @@ Deno.test("custom regions from both workbook layouts and from text", async () =>
     await workbook(GROUPS),
     await workbook(GROUPS.toSpliced(2, 0, ["Colour", "red", "pink "])),
     GROUPS.map((row) => row.join("\t")).join("\r\n"),
+    GROUPS.map((row) => [...row.slice(1), "a remark"].join("\t")).join("\n"),
   ];
   for (const groups of files) {
     using project = Project.of(1).write({ groups });

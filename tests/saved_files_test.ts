@@ -106,6 +106,22 @@ Deno.test("text in any encoding and layout gives the clean file's result", async
   await assertClean({
     "alignment.json": Buffer.from(`\uFEFF${JSON.stringify({ slices: [slice(1)] })}`, "utf16le"),
   });
+  for (
+    const [files, message] of [
+      [
+        { "labels.csv": Buffer.from(LABELS.replace("Region C", "\xca\xee\xf0\xe0"), "latin1") },
+        /encoding is unclear at line 5/,
+      ],
+      [
+        { "labels.csv": Buffer.concat([Buffer.from(text), Buffer.of(0xa0)]) },
+        /encoding is unclear/,
+      ],
+      [{ "cells.csv": "X\tY\tsection number\n1,010\t2.5\t1" }, /line 2 has "1,010" as x/],
+    ]
+  ) {
+    using project = Project.of(1).write(files);
+    assert.match(await project.failure({ colour: undefined, points: "cells.csv" }), message);
+  }
   using project = Project.of(1).write({ "cells.csv": "X,Y,section number\n1,5,2,5,1" });
   assert.match(
     await project.failure({ colour: undefined, points: "cells.csv" }),

@@ -18,14 +18,18 @@ function rgbIn(cell = ""): number[] | undefined {
 function groupsIn(sheet: string[][], file: string): CustomRegion[] | undefined {
   const rows = sheet.map((cells, i) => ({ line: i + 1, cells: cells.map((cell) => cell.trim()) }))
     .filter(({ cells }) => cells.some(Boolean));
-  const at = rows.findIndex(({ cells }) => cells.slice(1).some(rgbIn));
+  const at = rows.findIndex(({ cells }) => cells.some(rgbIn));
   if (at < 1) return undefined;
   const [names, colours, ...below] = rows.slice(at - 1);
-  if (!below[0]?.cells.slice(1).some((cell) => /\d/.test(cell))) below.shift();
+  if (!below[0]?.cells.some((cell) => /\d/.test(cell))) below.shift();
   const width = rows.slice(at - 1).reduce((most, { cells }) => Math.max(most, cells.length), 0);
   const groups: CustomRegion[] = [];
-  for (let column = 1; column < width; column++) {
+  for (let column = 0; column < width; column++) {
     const name = names.cells[column];
+    // Row headings and remarks.
+    if (!rgbIn(colours.cells[column]) && !below.some(({ cells }) => /^\d+$/.test(cells[column]))) {
+      continue;
+    }
     const members = below.filter(({ cells }) => cells[column]).map(({ line, cells }) => {
       const id = parseWhole(cells[column]);
       if (id >>> 0 === id) return id;
@@ -34,7 +38,7 @@ function groupsIn(sheet: string[][], file: string): CustomRegion[] | undefined {
         `row ${line} of "${name}" has "${cells[column].slice(0, 40)}". Write a region id.`,
       );
     });
-    if (!name && !members.length) continue;
+
     const [r, g, b] = rgbIn(colours.cells[column]) ?? [];
     if (!name || r === undefined) {
       throw new SectileError(

@@ -111,7 +111,7 @@ export function seriesOf(json: unknown, file: string, switches: Switches): Serie
   const document = validate(documentSchema, json, file);
   const slices = document.slices ?? document.sections;
   if (!slices?.length) {
-    throw new SectileError(file, 'it lists no "slices" or "sections". Give the registration file.');
+    throw new SectileError(file, "it lists no sections. Give the registration file.");
   }
   enforce("sections", slices.length, file, "sections", "Split the series.");
   const warnings: string[] = [];

@@ -12,6 +12,22 @@ function encodingOf(bytes: Uint8Array): string {
   return "utf-8";
 }
 
+/** Western text has its accents apart. A row of them is another script, or UTF-8 with a fault. */
+function checkWestern(bytes: Uint8Array, text: string, file: string): void {
+  const at = bytes.findIndex((byte, i) =>
+    byte >= 0x80 &&
+    ((bytes[i + 1] >= 0x80 && bytes[i + 2] >= 0x80) ||
+      [0x81, 0x83, 0x8d, 0x8f, 0x90, 0x9d].includes(byte) ||
+      ((byte === 0xc2 || byte === 0xc3) && bytes[i + 1] >> 6 === 2))
+  );
+  if (at < 0) return;
+  const line = text.slice(0, at).split("\n").length;
+  throw new SectileError(
+    file,
+    `its encoding is unclear at line ${line}: it is neither UTF-8 nor Windows-1252 throughout. Save it as UTF-8.`,
+  );
+}
+
 /**
  * The one place where bytes become text: UTF-8, UTF-16 or else Windows-1252, without byte-order
  * mark or DOS end mark, with "\n" line ends and composed accents.
@@ -23,6 +39,7 @@ export function decodeText(bytes: Uint8Array, file: string): string {
     text = new TextDecoder(encoding, { fatal: encoding === "utf-8" }).decode(bytes);
   } catch {
     text = new TextDecoder("windows-1252").decode(bytes);
+    checkWestern(bytes, text, file);
   }
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
   if (text.includes("\0")) {

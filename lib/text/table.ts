@@ -3,6 +3,8 @@ import Papa from "papaparse";
 import { SectileError } from "../errors.ts";
 
 const DELIMITERS = ["\t", ";", ",", "|"];
+/** A comma that cannot be a thousands separator. */
+const DECIMAL_COMMA = /^\s*-?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)\s*$/;
 /** How far down the header may lie, below titles and comments. */
 const HEADER_WITHIN = 30;
 
@@ -21,6 +23,11 @@ export function parseNumber(text: string): number {
 
 /** A whole number, or NaN. "1,000" and "1.000" are refused, as they could be 1 or 1000. */
 export function parseWhole(text: string): number {
+  // A spreadsheet shortens 614454277 to 6.14E+08, so an exponent must leave no digit unsaid.
+  const [, decimals = "", exponent] = /^\d(?:[.,](\d+))?e\+?(\d+)$/i.exec(text.trim()) ?? [];
+  if (exponent && (decimals.length >= Number(exponent) || Number(exponent) < 5)) {
+    return Number.isInteger(parseNumber(text)) ? parseNumber(text) : NaN;
+  }
   const match = /^'?([-+]?\d+)(?:[.,](?:0{1,2}|0{4,}))?$/.exec(text.trim());
   return match ? Number(match[1]) : NaN;
 }
@@ -42,6 +49,8 @@ export class Row<K extends string> {
     readonly line: number,
     private readonly cells: readonly string[],
     private readonly at: Partial<Record<K, number>>,
+    /** Whether the table shows anywhere that its commas are decimal commas. */
+    private readonly decimalCommas = false,
   ) {}
 
   text(column: K): string {
@@ -49,7 +58,13 @@ export class Row<K extends string> {
   }
 
   number(column: K): number {
-    return this.#checked(column, parseNumber(this.text(column)), "a number");
+    const text = this.text(column);
+    const unclear = !this.decimalCommas && /^-?[1-9]\d{0,2},\d{3}$/.test(text);
+    return this.#checked(
+      column,
+      unclear ? NaN : parseNumber(text),
+      "a number, without thousands separators",
+    );
   }
 
   whole(column: K, max = 0xffffffff): number {
@@ -92,7 +107,9 @@ export function readTable<K extends string>(
       }
       if (required.some((key) => at[key] === undefined)) continue;
       const start = top.slice(0, skipped).reduce((sum, above) => sum + above.length + 1, 0);
-      const rows = splitRows(text.slice(start), delimiter, file).flatMap((cells, i) => {
+      const lines = splitRows(text.slice(start), delimiter, file);
+      const decimalCommas = lines.some((cells) => cells.some((cell) => DECIMAL_COMMA.test(cell)));
+      const rows = lines.flatMap((cells, i) => {
         if (!i || cells.every((cell) => !cell.trim())) return [];
         if (cells.slice(names.length).some((cell) => cell.trim())) {
           throw new SectileError(
@@ -101,7 +118,7 @@ export function readTable<K extends string>(
               `that hold "${delimiter}", such as decimal commas.`,
           );
         }
-        return [new Row(file, skipped + i + 1, cells, at)];
+        return [new Row(file, skipped + i + 1, cells, at, decimalCommas)];
       });
       return { has: (column) => at[column] !== undefined, rows };
     }

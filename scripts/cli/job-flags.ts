@@ -48,7 +48,7 @@ export async function requestOf(
   if (file) {
     const store = openStore(UNRESTRICTED);
     const text = await readText(store, await requireEntry(store, file));
-    if (text.trimStart().startsWith("{")) {
+    if (!/\.nut$/i.test(file)) {
       const located = mapPaths(
         jobFileOptions(text, file),
         (path, field) =>
