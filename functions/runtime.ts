@@ -10,6 +10,7 @@ const FUNCTIONS = new Map<string, () => Promise<{ start(): Handler }>>(Object.en
   worker: () => import("./worker.ts"),
   reducer: () => import("./reducer.ts"),
   api: () => import("./api.ts"),
+  viewer: () => import("./viewer.ts"),
 }));
 
 const base = `http://${Deno.env.get("AWS_LAMBDA_RUNTIME_API")}/2018-06-01/runtime`;

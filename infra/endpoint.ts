@@ -6,14 +6,21 @@ import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
 
-/** No query string and no header: those can hold tokens. */
-const LOGGED = ["requestId", "requestTime", "httpMethod", "path", "status", "responseLatency"];
+/** No path, query string or header: those can hold a shared link's secret, or a token. */
+const LOGGED = ["requestId", "requestTime", "httpMethod", "routeKey", "status", "responseLatency"];
 
-export function httpsEndpoint(scope: Construct, api: IFunction): HttpApi {
+export function httpsEndpoint(
+  scope: Construct,
+  { api, viewer }: Record<"api" | "viewer", IFunction>,
+): HttpApi {
   const httpApi = new HttpApi(scope, "Endpoint", {
     defaultIntegration: new HttpLambdaIntegration("Api", api),
     createDefaultStage: false,
   });
+  const integration = new HttpLambdaIntegration("Viewer", viewer);
+  for (const path of ["/", "/assets/{name}", "/v3/{path+}"]) {
+    httpApi.addRoutes({ path, integration });
+  }
   new HttpStage(scope, "Stage", {
     httpApi,
     autoDeploy: true,

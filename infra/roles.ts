@@ -4,7 +4,7 @@ import type { Construct } from "constructs";
 import type { Queues } from "./queues.ts";
 import type { Settings } from "./settings.ts";
 
-export type FunctionName = "orchestrator" | "worker" | "reducer" | "api";
+export type FunctionName = "orchestrator" | "worker" | "reducer" | "api" | "viewer";
 
 /** Key patterns, beginning with a bucket's name. */
 interface Rights {
@@ -40,7 +40,12 @@ function rightsOf({ bucket, shared }: Settings): Record<FunctionName, Rights> {
       delete: [data, `${work}/written/*`],
       send: ["reduce"],
     },
-    api: { read: [...inputs, jobs, work, scratch], write: [data, jobs, work], send: ["plan"] },
+    api: {
+      read: [...inputs, jobs, work, scratch],
+      write: [data, jobs, work, `${bucket}-state/service/scratch/shares/*`],
+      send: ["plan"],
+    },
+    viewer: { read: inputs },
   };
 }
 

@@ -15,6 +15,8 @@ export const settingsSchema = z.strictObject({
   shared: z.array(z.string().regex(/^[\w-][\w./-]*$/, "expected bucket/prefix")).default([]),
   hosts: z.array(origin).default([]),
   cors: z.array(z.union([z.literal("*"), origin])).default([]),
+  sharing: z.boolean().default(false),
+  dataProxy: origin.optional(),
   alarmEmail: z.email().optional(),
   maxWorkers: z.int().min(2).max(1000).default(100),
   memoryMb: z.int().min(512).max(10_240).default(1769),

@@ -51,12 +51,15 @@ function define(stack: Stack, settings: Settings, zip: string): void {
   const http = {
     SECTILE_ACCESS: JSON.stringify(settings.access),
     SECTILE_CORS: settings.cors.join(),
+    SECTILE_SHARING: String(settings.sharing),
+    SECTILE_DATA_PROXY: settings.dataProxy ?? "",
   };
   const functions = {
     orchestrator: lambda("orchestrator", TIMEOUT_SECONDS.orchestrator),
     worker: lambda("worker", TIMEOUT_SECONDS.worker),
     reducer: lambda("reducer", TIMEOUT_SECONDS.reducer),
     api: lambda("api", TIMEOUT_SECONDS.http, http),
+    viewer: lambda("viewer", TIMEOUT_SECONDS.http, http),
   };
   const sources = [
     [functions.orchestrator, queues.plan, 10, 10],
@@ -69,7 +72,7 @@ function define(stack: Stack, settings: Settings, zip: string): void {
       new SqsEventSource(queue, { batchSize, maxConcurrency, reportBatchItemFailures: true }),
     );
   }
-  const endpoint = httpsEndpoint(stack, functions.api);
+  const endpoint = httpsEndpoint(stack, functions);
   addAlarms(stack, { queues, functions, endpoint }, settings.alarmEmail);
   new CfnOutput(stack, "Url", { value: endpoint.apiEndpoint });
   new CfnOutput(stack, "Atlases", { value: atlases, description: "--store for sectile atlas add" });

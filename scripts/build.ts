@@ -2,6 +2,7 @@
 import { type Zippable, zipSync } from "fflate";
 import { readdirSync } from "node:fs";
 import config from "../deno.json" with { type: "json" };
+import { buildAssets } from "../lib/service/viewer/assets.ts";
 import { DENO_VERSION, projectPath, run } from "./tools.ts";
 
 const UNZIPPED_LIMIT = 250 * 2 ** 20;
@@ -30,6 +31,7 @@ await run(Deno.execPath(), [
   projectPath("functions/runtime.ts"),
 ]);
 await Deno.copyFile(projectPath("lib/codec/kernels.wasm"), `${stage}/kernels.wasm`);
+await buildAssets(`${stage}/web`);
 await Deno.writeTextFile(`${stage}/bootstrap`, BOOTSTRAP);
 
 const files: Zippable = {};

@@ -21,6 +21,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
     "Show the pairing, sizes, colours and problems of a series",
     () => import("./cli/check.ts"),
   ]],
+  ["view", ["Open a job's results in the web app", () => import("./cli/view.ts")]],
   ["combine", [
     "Join several brains' results, with means by group",
     () => import("./cli/combine.ts"),

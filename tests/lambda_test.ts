@@ -188,6 +188,22 @@ testWith(
     );
     assert.equal((await call("GET", "/v1/atlases")).json.atlases.length, 1);
 
+    const view = overHttp(named("viewer").invoke);
+    assert.match(
+      (await view("GET", "/")).headers.get("content-security-policy"),
+      new RegExp(`connect-src 'self' ${proxy.endpoint}`),
+    );
+    assert.equal((await view("GET", "/assets/main.js")).status, 200);
+    assert.equal(
+      (await view("GET", "/v3/slides/tile/level/0/tile/0/0?slide=lab/small/images/seg_s2.png"))
+        .status,
+      200,
+    );
+    assert.equal(
+      (await call("GET", `/app/map?job=${upload.id}&section=ext-d000018_mouse10_calb_s085`)).status,
+      200,
+    );
+
     const needed = proxy.requests.map(permissionOf);
     assert.deepEqual(
       new Set(needed.map(([caller]) => caller)),

@@ -1,4 +1,5 @@
 import { startsWith } from "../bytes.ts";
+import { Recent } from "../cache.ts";
 import { blame, SectileError } from "../errors.ts";
 import { containerOf } from "../image/signature.ts";
 import { type File, fileOf, readHead } from "../store/file.ts";
@@ -67,15 +68,12 @@ export async function openVolume(store: Store, source: VolumeSource): Promise<Vo
 }
 
 /** Two atlases with their hemisphere volumes. */
-const KEPT_VOLUMES = 4;
-const warm = new Map<string, Volume>();
+const warm = new Recent<Volume>(4);
 
 /** A worker keeps its last volumes, since its next task is likely to be of the same series. */
-export async function loadVolume(store: Store, source: VolumeSource): Promise<Volume> {
-  const key = JSON.stringify(source);
-  const volume = warm.get(key) ?? await (await openVolume(store, source)).load();
-  warm.delete(key);
-  warm.set(key, volume);
-  if (warm.size > KEPT_VOLUMES) warm.delete(warm.keys().next().value!);
-  return volume;
+export function loadVolume(store: Store, source: VolumeSource): Promise<Volume> {
+  return warm.get(
+    JSON.stringify(source),
+    async () => await (await openVolume(store, source)).load(),
+  );
 }

@@ -1,4 +1,4 @@
-import type { Image } from "../image/image.ts";
+import { firstFormat, type Image } from "../image/image.ts";
 import { scanImage } from "./scan.ts";
 
 /** What an image holds: its commonest colours (0xrrggbb) or values, with their pixels. */
@@ -17,13 +17,9 @@ export function commonest(counts: Iterable<[number, number]>): [number, number][
 
 /** Grey images are listed by value, as their classes are numbers that all look black. */
 export async function takeCensus(image: Image, wanted: Census["by"]): Promise<Census> {
-  let by = wanted;
-  let float = false;
-  for await (const block of image.blocks({ x: 0, y: 0, width: 1, height: 1 })) {
-    const { channels, alpha, palette, sampleType } = (await block.decode()).format;
-    if (!palette) by = channels - Number(alpha) === 1 ? "value" : "colour";
-    float = sampleType === "float";
-  }
+  const { channels, alpha, palette, sampleType } = await firstFormat(image);
+  const by = palette ? wanted : channels - Number(alpha) === 1 ? "value" : "colour";
+  const float = sampleType === "float";
   const counts = new Map<number, number>();
   const selection = by === "value" ? { by, values: [] } : { by, colours: [], tolerance: 0 };
   let unseen = image.width * image.height;

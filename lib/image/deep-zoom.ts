@@ -10,6 +10,7 @@ import {
   type Image,
   type Level,
   type Pixels,
+  type SlideFacts,
   tilesOf,
 } from "./image.ts";
 import { Scratch } from "./samples.ts";
@@ -20,7 +21,10 @@ import { decodeTile } from "./tile.ts";
 export interface TileSource {
   /** Yields each tile with its bytes, in order, fetching ahead. */
   read<T extends { name: string }>(tiles: Iterable<T>): AsyncIterable<[T, Uint8Array]>;
+  has(name: string): Promise<boolean>;
 }
+
+const SMALLEST_LEVEL_PX = 256;
 
 const count = z.string().regex(/^\d+$/).transform(Number);
 const descriptorSchema = z.object({
@@ -43,9 +47,13 @@ function parseDescriptor(bytes: Uint8Array, location: string): Descriptor {
   return validate(descriptorSchema, attributes, location);
 }
 
+export function fullLevel({ width, height }: { width: number; height: number }): number {
+  return 32 - Math.clz32(Math.max(width, height) - 1);
+}
+
 function levelOf(location: string, dzi: Descriptor, tiles: TileSource, halvings: number): Level {
   const { tilesize, overlap, format } = dzi;
-  const number = 32 - Math.clz32(Math.max(dzi.width, dzi.height) - 1) - halvings;
+  const number = fullLevel(dzi) - halvings;
   const [width, height] = [dzi.width, dzi.height].map((side) => Math.ceil(side / 2 ** halvings));
   return {
     width,
@@ -90,5 +98,15 @@ export async function openDeepZoom(
   for await (const first of full.blocks({ x: 0, y: 0, width: 1, height: 1 })) {
     lossy = isLossy(first.source!.bytes);
   }
-  return { ...full, location, lossy, warnings: [] };
+  const describe = async (): Promise<SlideFacts> => {
+    const levels = [full];
+    for (let last = full; Math.max(last.width, last.height) > SMALLEST_LEVEL_PX;) {
+      last = levelOf(location, dzi, tiles, levels.length);
+      // Some tools write only the full-size level.
+      if (!await tiles.has(`${fullLevel(dzi) - levels.length}/0_0.${dzi.format}`)) break;
+      levels.push(last);
+    }
+    return { levels, vendor: "deep-zoom" };
+  };
+  return { ...full, location, lossy, warnings: [], describe };
 }

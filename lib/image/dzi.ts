@@ -15,6 +15,7 @@ export function tileFolderOf(descriptor: string): string {
 export async function openDzi(file: File, store: Store): Promise<Image> {
   const folder = tileFolderOf(file.location);
   return await openDeepZoom(file.location, await readHead(file, 16_384), {
+    has: async (name) => Boolean(await store.stat(join(folder, name))),
     read: (tiles) =>
       prefetch(tiles, TILES_AHEAD, async (tile) => {
         const bytes = await store.get(join(folder, tile.name));

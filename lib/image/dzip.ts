@@ -19,6 +19,7 @@ export async function openDzip(file: File): Promise<Image> {
   }
   const folder = `${descriptors[0].name.slice(0, -4)}_files/`;
   return await openDeepZoom(location, await readMember(descriptors[0]), {
+    has: (name) => Promise.resolve(members.has(folder + name)),
     async *read<T extends { name: string }>(tiles: Iterable<T>): AsyncGenerator<[T, Uint8Array]> {
       const pieces = Iterator.from(tiles).map((tile) => {
         const member = members.get(folder + tile.name);

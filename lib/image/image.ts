@@ -50,6 +50,28 @@ export interface Image extends Level {
   lossy: boolean;
   /** What the reader left aside that the user should know of. */
   warnings: string[];
+  /** Absent if the file has one level and says nothing of itself. Counting never needs it. */
+  describe?(): Promise<SlideFacts>;
+}
+
+export interface SlideFacts {
+  /** Full size first. */
+  levels: Level[];
+  vendor?: string;
+  umPerPixel?: number;
+  magnification?: number;
+  channelNames?: string[];
+  properties?: Record<string, string>;
+  /** Such as "label" and "macro". */
+  associated?: Record<string, Level | undefined>;
+}
+
+/** The format of the first pixel. Only a Deep Zoom pyramid's can change from tile to tile. */
+export async function firstFormat(level: Level): Promise<PixelFormat> {
+  for await (const block of level.blocks({ x: 0, y: 0, width: 1, height: 1 })) {
+    return (await block.decode()).format;
+  }
+  throw new Error("the image has no pixels");
 }
 
 export function pixelBytes(format: PixelFormat): number {
@@ -74,7 +96,7 @@ export function* tilesOf(
   size: { width: number; height: number },
   tileWidth: number,
   tileHeight: number,
-  window: Rect = { x: 0, y: 0, ...size },
+  window: Rect = { x: 0, y: 0, width: size.width, height: size.height },
 ): Generator<Rect & { column: number; row: number }> {
   const right = Math.min(size.width, window.x + window.width);
   const bottom = Math.min(size.height, window.y + window.height);

@@ -1,3 +1,4 @@
+import type { ProxyAccess } from "../store/data-proxy.ts";
 import type { Store } from "../store/store.ts";
 
 /** One attempt at a job. run.ts says what its two folders hold. */
@@ -9,9 +10,12 @@ export interface Run {
 
 /** A message is only a pointer: all state is in the store, so handling one twice is harmless. */
 export type Message =
-  | { type: "plan"; run: Run }
-  | { type: "section"; run: Run; task: number }
-  | { type: "reduce"; run: Run; repair?: boolean };
+  & { run: Run; proxy?: ProxyAccess }
+  & (
+    | { type: "plan" }
+    | { type: "section"; task: number }
+    | { type: "reduce"; repair?: boolean }
+  );
 
 /** Delivers each message at least once, in any order. */
 export interface Queue {
@@ -32,4 +36,9 @@ export interface Context {
   store: Store;
   queue: Queue;
   log(event: LogEvent): void;
+}
+
+/** The context to handle a message in. */
+export async function contextFor(context: Context, { proxy }: Message): Promise<Context> {
+  return proxy ? (await import("./proxy-context.ts")).withProxy(context, proxy) : context;
 }

@@ -49,17 +49,32 @@ export async function listFiles(
   return single ? [single] : files.sort((a, b) => a.location < b.location ? -1 : 1);
 }
 
-/** A web server cannot be listed, so there the images must have the registration's file names. */
+/**
+ * A web server cannot be listed, and LocaliZoom keeps each pyramid in a folder of its own. So where
+ * a listing finds no image, they are looked for under the registration's file names.
+ */
 export async function listImages(
   store: Store,
   folder: string,
   sections: readonly Section[],
 ): Promise<Entry[]> {
-  if (!isWeb(folder) || IMAGES.test(folder)) return await listFiles(store, folder, isImageName);
+  const listed = !isWeb(folder) || IMAGES.test(folder)
+    ? await listFiles(store, folder, isImageName)
+    : [];
+  if (listed.length) return listed;
   const found = await mapConcurrent(sections, 16, async ({ filename }) => {
     const name = filename.split(/[\\/]/).pop()!;
-    for (const guess of new Set([name, `${name}.dzip`, `${stemOf(name)}.png`])) {
-      const entry = name ? await store.stat(join(folder, guess)) : undefined;
+    for (
+      const guess of new Set([
+        name,
+        `${name}.dzip`,
+        `${stemOf(name)}.png`,
+        `${stemOf(name)}.tif/${stemOf(name)}.dzi`,
+      ])
+    ) {
+      const entry = stemOf(name).replaceAll(".", "")
+        ? await store.stat(join(folder, guess))
+        : undefined;
       if (entry) return [entry];
     }
     return [];

@@ -62,6 +62,7 @@ export const atlasOptions = {
 
 const files = {
   images: option(path.optional(), "DIR|URL", "Folder of sections, or one image"),
+  originals: option(path.optional(), "DIR|URL", "The images before segmentation, for the viewer"),
   alignment: option(path, "FILE", "Registration from QuickNII, VisuAlign, DeepSlice or WebAlign"),
   out: option(path, "DIR|URL", "Where the results go"),
   sectionPattern: option(
@@ -209,6 +210,7 @@ export type QuantifyOptions = z.input<typeof optionsSchema>;
 export const SELECTORS = Object.keys(what) as (keyof typeof what)[];
 export const PATH_OPTIONS = [
   "images",
+  "originals",
   "alignment",
   "out",
   "atlas",

@@ -1,4 +1,5 @@
 import { fingerprint } from "../bytes.ts";
+import { Recent } from "../cache.ts";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import { stemOf } from "../registration/names.ts";
@@ -47,19 +48,18 @@ interface Candidate {
 
 export const UNCLASSIFIED = "Unclassified";
 
-let lastTable: { key: string; sets: PointSet[] } | undefined;
+const lastTable = new Recent<PointSet[]>(1);
 
 /** One table often holds a whole series, so a worker keeps the last one. */
-export async function readPointSets(
+export function readPointSets(
   store: Store,
   file: Entry,
   { pixelSize }: Options,
 ): Promise<PointSet[]> {
-  const key = fingerprint([file, pixelSize]);
-  if (lastTable?.key === key) return lastTable.sets;
-  const sets = await parsePoints(await readText(store, file), file.location, pixelSize);
-  lastTable = { key, sets };
-  return sets;
+  return lastTable.get(
+    fingerprint([file, pixelSize]),
+    async () => await parsePoints(await readText(store, file), file.location, pixelSize),
+  );
 }
 
 async function listPoints(store: Store, options: Options): Promise<[Candidate[], LabelClass[]]> {
@@ -104,7 +104,7 @@ function classesOf({ classes, colour, value }: Options): LabelClass[] {
 }
 
 /** Each section's one file among `files`, or why it has not exactly one. */
-function companions(
+export function companions(
   files: Entry[],
   sections: Section[],
   pattern?: string,

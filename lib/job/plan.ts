@@ -21,6 +21,7 @@ export interface Task extends PairedSource {
 /** A job's inputs at one moment. */
 export interface Plan extends AtlasPlan, Omit<SourcePlan, "sources"> {
   options: Options;
+  webNutil?: RunRequest["webNutil"];
   /** Every file that is read, but for the images. */
   inputs: Entry[];
   tasks: Task[];
@@ -39,7 +40,7 @@ const NOT_HASHED = new Set<string>([
   "regions",
 ]);
 
-export function storeFor(store: Store, { reach }: RunRequest): Store {
+export function storeFor(store: Store, { reach }: Pick<RunRequest, "reach">): Store {
   return reach ? confined(store, reach) : store;
 }
 
@@ -77,6 +78,7 @@ export async function makePlan(
     ...atlasPlan,
     ...sourcePlan,
     options,
+    webNutil: request.webNutil,
     tasks,
     inputs: [
       series.file,

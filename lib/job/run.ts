@@ -35,6 +35,8 @@ export interface RunRequest {
   statusFile?: string;
   /** What was noticed as the options were made, for the manifest. */
   warnings?: string[];
+  /** Present if the job came through WebNutil's routes, whose clients expect a file of its settings. */
+  webNutil?: { taskId: string; createdAt: string };
 }
 
 export type Outcome =

@@ -1,7 +1,7 @@
 import type { StoreConfig } from "../store/open.ts";
 import type { Context, LogEvent, Message } from "./context.ts";
 
-export type SectionMessage = Extract<Message, { type: "section" }>;
+export type SectionMessage = Message & { type: "section" };
 
 export interface ToThread {
   config: StoreConfig;

@@ -2,7 +2,7 @@
 import { messageOf } from "../errors.ts";
 import { openStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
-import type { Context } from "./context.ts";
+import { type Context, contextFor } from "./context.ts";
 import type { FromThread, ToThread } from "./thread-pool.ts";
 import { work } from "./worker.ts";
 
@@ -19,7 +19,7 @@ scope.onmessage = async ({ data: { config, message } }) => {
     log: (log) => scope.postMessage({ log }),
   };
   try {
-    await work(context, message.run, message.task);
+    await work(await contextFor(context, message), message.run, message.task);
     scope.postMessage({ done: true });
   } catch (error) {
     scope.postMessage({ error: messageOf(error) });

@@ -6,12 +6,14 @@ import { encodeFlat } from "../registration/map-files.ts";
 import { gather, type Piece, split } from "../store/gather.ts";
 import type { Store } from "../store/store.ts";
 import { buffered } from "../store/stream.ts";
+import { jsonBytes } from "../text/json.ts";
 import { type Fragment, listFragments, meshView, seriesPixelStep } from "./cloud.ts";
-import { processList } from "./manifest.ts";
+import { makeManifest, type Manifest, processList } from "./manifest.ts";
 import { OBJECT_HEADER } from "./object-table.ts";
 import { RegionTables } from "./region-table.ts";
 import { type Output, pieceOf, type Report, sum, type View, viewsOf } from "./report.ts";
 import { csvOutput, tableOutputs } from "./table-outputs.ts";
+import { webNutilSettings } from "./webnutil-settings.ts";
 
 /** A file that takes more than this from the sections' data is heavy. */
 const HEAVY_BYTES = 2 * 2 ** 20;
@@ -122,7 +124,18 @@ export async function listOutputs(store: Store, report: Report): Promise<Output[
     [csvOutput(`${prefix}process_list.csv`, () => processList(report))],
     ...views.map((view) => tableOutputs(report, tables, view)),
   ];
+  const manifest = (): Manifest => makeManifest(report, []);
+  if (report.webNutil) {
+    groups.push([{
+      path: "webnutil_settings.json",
+      body: () => jsonBytes(webNutilSettings(report, manifest()), 2),
+    }]);
+  }
   if (!tablesOnly) {
+    groups.push([{
+      path: `${prefix}report.html`,
+      body: async () => (await import("./html.ts")).htmlReport(report, manifest()),
+    }]);
     groups.push(
       report.sections.map((section) =>
         copied(`per_section_pictures/${prefix}${section.name}.png`, [

@@ -49,6 +49,7 @@ export interface Report {
   atlas: Atlas;
   classes: LabelClass[];
   customRegions?: CustomRegion[];
+  webNutil?: { taskId: string; createdAt: string };
   inputs: Entry[];
   sections: CountedSection[];
   uncounted: SectionRecord[];

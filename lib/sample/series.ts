@@ -9,6 +9,7 @@ import type { Store } from "../store/store.ts";
 import { csvText } from "../text/csv.ts";
 import { jsonBytes } from "../text/json.ts";
 import { REGIONS, sampleRegionAt, SHAPE, VOXEL_UM } from "./brain.ts";
+import { stained } from "./stain.ts";
 
 const SECTIONS = 10;
 const PIXELS_PER_VOXEL = 8;
@@ -19,6 +20,7 @@ const WHITE_AND_RED = Uint8Array.of(255, 255, 255, 255, 255, 0, 0, 255);
 /** The job that counts the sample, with paths relative to its folder. */
 export const SAMPLE_JOB = {
   images: "segmentations",
+  originals: "slides",
   alignment: "alignment.json",
   atlas: "atlas/annotation.nrrd",
   colour: "ff0000",
@@ -114,6 +116,10 @@ export async function writeSample(store: Store, folder: string): Promise<Answers
     const filename = `sample_s${String(nr).padStart(3, "0")}.png`;
     const section = placement(index, random);
     const data = drawCells(section, random, answers);
+    await store.put(
+      join(folder, SAMPLE_JOB.originals, filename),
+      encodePng(stained(section, data, random), 1),
+    );
     const format = { channels: 1, sampleBytes: 1, alpha: false, palette: WHITE_AND_RED } as const;
     const png = encodePng({ ...section, format, data, stride: section.width });
     await store.put(join(folder, SAMPLE_JOB.images, filename), png);

@@ -2,7 +2,8 @@ import { isAtlasName } from "../atlas/library.ts";
 import { mapPaths, type Options } from "../job/options.ts";
 import { OptionError } from "../job/parse-options.ts";
 import type { RunRequest } from "../job/run.ts";
-import { isPlain, isWithin, join, schemeOf } from "../store/location.ts";
+import { isPlain, isWeb, isWithin, join, schemeOf } from "../store/location.ts";
+import type { Reach } from "../store/wrap.ts";
 import { bucketLocation, type ServiceConfig } from "./config.ts";
 
 /** Someone whose token was accepted. */
@@ -19,6 +20,8 @@ export class ForbiddenError extends OptionError {}
 export class Scope {
   readonly writable: string[];
   readonly readable: string[];
+  /** What a job of this scope may read, through whatever its files name. */
+  readonly reach: Reach;
   readonly #private: string[];
 
   constructor(private readonly config: ServiceConfig, grants: readonly string[]) {
@@ -29,6 +32,7 @@ export class Scope {
     );
     this.readable = [...this.writable, ...config.shared, ...config.origins];
     this.#private = [config.state];
+    this.reach = { only: [...this.readable, config.atlases], not: this.#private };
   }
 
   allows(location: string, use: "read" | "write"): boolean {
@@ -43,7 +47,9 @@ export class Scope {
   /** The location that a request's `bucket/key`, `s3://` or web address names, if it is allowed. */
   locate(typed: string, use: "read" | "write", field: string, base?: string): string {
     const scheme = schemeOf(typed);
-    const relative = !scheme && base && !typed.startsWith("/");
+    // Only `sectile view` has paths of this machine among what it may read.
+    const onDisk = /^(\/|[a-z]:\/)/i.test(typed);
+    const relative = !scheme && base && !onDisk;
     const parts = typed.split(/[\\/]/);
     if (parts.includes("..")) throw new ForbiddenError(field, 'a path may not have ".." in it');
     if (scheme?.startsWith("http") && /[?#]|\/\/[^/]*@/.test(typed)) {
@@ -54,27 +60,22 @@ export class Scope {
     }
     const location = relative
       ? join(base, parts.join("/"))
-      : !scheme || scheme === "s3"
+      : (!scheme && !onDisk) || scheme === "s3"
       ? bucketLocation(typed)
-      : (URL.parse(typed)?.href ?? typed).replace(/\/+$/, "");
+      : (isWeb(typed) && URL.parse(typed)?.href || typed).replace(/\/+$/, "");
     if (this.allows(location, use)) return location;
     throw new ForbiddenError(field, `you may not ${use} ${location}`);
   }
 
-  /** A request to run `options`, whose paths are checked and may be relative to `base`. */
-  request(options: Options, base?: string): RunRequest {
-    const located = mapPaths(
-      options,
-      (path, field) =>
-        field === "atlas" && isAtlasName(path)
-          ? path
-          : this.locate(path, field === "out" ? "write" : "read", field, base),
-    );
-    const { atlases } = this.config;
-    return {
-      options: located,
-      atlases,
-      reach: { only: [...this.readable, atlases], not: this.#private },
-    };
+  /** A request for `options`, whose paths are checked and may be relative to `base`. */
+  request(
+    options: Options,
+    { base, written = true }: { base?: string; written?: boolean } = {},
+  ): RunRequest {
+    const located = mapPaths(options, (path, field) => {
+      if (field === "out") return written ? this.locate(path, "write", field, base) : path;
+      return field === "atlas" && isAtlasName(path) ? path : this.locate(path, "read", field, base);
+    });
+    return { options: located, atlases: this.config.atlases, reach: this.reach };
   }
 }

@@ -48,6 +48,8 @@ const environmentSchema = z.object({
   SECTILE_SHARED: listOf(place),
   SECTILE_HOSTS: listOf(origin),
   SECTILE_CORS: listOf(z.union([z.literal("*"), origin])),
+  SECTILE_SHARING: z.stringbool().default(false),
+  SECTILE_DATA_PROXY: z.union([z.literal(""), origin]).optional(),
   SECTILE_QUEUE: z.url(),
   SECTILE_SECTION_QUEUE: z.url().optional(),
   SECTILE_REDUCE_QUEUE: z.url().optional(),
@@ -69,6 +71,10 @@ export interface ServiceConfig {
   cors: readonly string[];
   /** How long after an upload its job waits for more. */
   settleSeconds: number;
+  /** Whether a caller may make a link to a cloud that needs no token. */
+  sharing: boolean;
+  /** If set, the paths of WebNutil's routes are buckets behind this EBRAINS data proxy. */
+  dataProxy?: string;
 }
 
 export interface QueueUrls {
@@ -100,6 +106,8 @@ export function readConfig(environment: Environment): ServiceConfig & { queues: 
     origins: env.SECTILE_HOSTS,
     cors: env.SECTILE_CORS,
     settleSeconds: env.SECTILE_SETTLE_SECONDS,
+    sharing: env.SECTILE_SHARING,
+    dataProxy: env.SECTILE_DATA_PROXY || undefined,
     queues: {
       plan: env.SECTILE_QUEUE,
       section: env.SECTILE_SECTION_QUEUE ?? env.SECTILE_QUEUE,

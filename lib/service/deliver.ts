@@ -9,11 +9,14 @@ import { changedFiles, onUploads } from "./uploads.ts";
 /** Deliveries of one message before it is given up. The stack's redrive policy has the same. */
 export const MAX_DELIVERIES = 5;
 
-const run = z.object({ id: z.string(), work: z.string(), scratch: z.string() });
+const common = {
+  run: z.object({ id: z.string(), work: z.string(), scratch: z.string() }),
+  proxy: z.object({ url: z.string(), token: z.string() }).optional(),
+};
 const messageSchema: z.ZodType<Message> = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("plan"), run }),
-  z.object({ type: z.literal("section"), run, task: z.int().min(0) }),
-  z.object({ type: z.literal("reduce"), run, repair: z.boolean().optional() }),
+  z.object({ type: z.literal("plan"), ...common }),
+  z.object({ type: z.literal("section"), ...common, task: z.int().min(0) }),
+  z.object({ type: z.literal("reduce"), ...common, repair: z.boolean().optional() }),
 ]);
 
 /** A message as a queue hands it over. */

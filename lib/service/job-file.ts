@@ -29,7 +29,7 @@ export async function readJobFile({ store, config }: Service, entry: Entry): Pro
     entry.location,
   );
   try {
-    const request = new Scope(config, [folder]).request(options, folder);
+    const request = new Scope(config, [folder]).request(options, { base: folder });
     if (
       request.options.out === folder ||
       inputsOf(request).some((input) => isWithin(input, request.options.out))

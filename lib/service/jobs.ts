@@ -11,6 +11,7 @@ import type { Run } from "../job/context.ts";
 import type { Options } from "../job/options.ts";
 import { submit } from "../job/orchestrator.ts";
 import { currentRun, readRequest, type RunRequest } from "../job/run.ts";
+import { PROXY_SCHEME } from "../store/data-proxy.ts";
 import { join } from "../store/location.ts";
 import { getStored, putStored, storedBytes } from "../text/stored.ts";
 import { type Caller, Scope } from "./access.ts";
@@ -33,7 +34,7 @@ export interface Job {
 /** An idempotency key was used before with another request. */
 export class ConflictError extends Error {}
 
-function ownerOf(caller: Caller): string {
+export function ownerOf(caller: Caller): string {
   return fingerprint(caller.id);
 }
 
@@ -43,7 +44,8 @@ function recordOf({ config }: Service, { owner, id }: Pick<Job, "owner" | "id">)
 
 /** Runs with one output share stored results, and supersede one another. */
 export function newRun({ config }: Service, jobId: string, { out, prefix }: Options): Run {
-  const output = fingerprint([out, prefix]);
+  // Nothing here shows that a caller may write behind the data proxy, so there each job stands alone.
+  const output = fingerprint(out.startsWith(PROXY_SCHEME) ? [out, jobId] : [out, prefix]);
   return {
     id: `${jobId}.${crypto.randomUUID().slice(0, 13)}`,
     work: join(config.state, "work", output),
@@ -59,7 +61,7 @@ export function saveJob(service: Service, job: Job): Promise<void> {
 export async function createJob(
   service: Service,
   caller: Caller,
-  request: RunRequest,
+  { forWebNutil, ...request }: RunRequest & { forWebNutil?: boolean },
   idempotencyKey: string = crypto.randomUUID(),
 ): Promise<{ job: Job; created: boolean }> {
   const { store } = service;
@@ -84,7 +86,10 @@ export async function createJob(
   const claimed = job !== fresh && await readRequest(store, job.run!) &&
     await currentRun(store, job.run!);
   if (claimed) await service.queue.send([{ type: "plan", run: job.run! }]);
-  else await submit(service, job.run!, request);
+  else {
+    const webNutil = forWebNutil ? { taskId: id, createdAt: job.createdAt } : undefined;
+    await submit(service, job.run!, { ...request, webNutil });
+  }
   return { job, created: job.run!.id === run.id };
 }
 
@@ -92,7 +97,8 @@ export async function createJob(
 export async function rerunJob(service: Service, caller: Caller, job: Job): Promise<Job> {
   const request = new Scope(service.config, caller.grants).request(job.options!);
   const again = { ...job, run: newRun(service, job.id, request.options) };
-  await submit(service, again.run, request);
+  const { webNutil } = await readRequest(service.store, job.run!) ?? {};
+  await submit(service, again.run, { ...request, webNutil });
   await saveJob(service, again);
   return again;
 }

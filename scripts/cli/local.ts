@@ -17,6 +17,10 @@ const SHAPE = {
     title: "HOST…",
     description: "A web host that jobs may read from",
   }),
+  dataProxy: origin.optional().meta({
+    title: "URL",
+    description: "The EBRAINS data proxy, for WebNutil's routes",
+  }),
   cors: z.array(origin).default([]).meta({
     title: "ORIGIN…",
     description: "Another site that may call the service",
@@ -34,13 +38,14 @@ const USAGE: Usage = {
 export async function run(args: string[]): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
-  const { root, port, allowHost: origins, cors } = checked(SHAPE, parsed.values);
+  const { root, port, allowHost: origins, cors, dataProxy } = checked(SHAPE, parsed.values);
   const stopped = once(interruption(), "abort");
   await using server = await startLocal({
     root,
     port,
     origins,
     cors,
+    dataProxy,
     atlases: libraryOf(parsed.values),
   });
   console.error(

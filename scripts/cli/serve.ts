@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { z } from "zod";
-import { createApi } from "../../lib/service/api/app.ts";
+import { createServer } from "../../lib/service/api/app.ts";
 import { deployedApi } from "../../lib/service/api/deployed.ts";
 import { logLine } from "../../lib/service/service.ts";
 import { checked, flagsOf, parseFlags, portFlag, type Usage } from "./flags.ts";
@@ -27,7 +27,7 @@ export async function run(args: string[]): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
   const { host: hostname, port } = checked(SHAPE, parsed.values);
-  const app = createApi(deployedApi());
+  const app = createServer(deployedApi());
   const onListen = ({ port }: Deno.NetAddr): void => logLine({ event: "started", hostname, port });
   await using _server = Deno.serve({ hostname, port, onListen }, app.fetch);
   await once(interruption(), "abort");

@@ -1,6 +1,6 @@
 /** A deployment's API in this process, with its buckets in a project and a queue worked by hand. */
 import { handle } from "../../lib/job/handle.ts";
-import { createApi } from "../../lib/service/api/app.ts";
+import { createServer } from "../../lib/service/api/app.ts";
 import { authenticator, hashOfKey } from "../../lib/service/authenticate.ts";
 import { accessSchema } from "../../lib/service/config.ts";
 import { LocalTransfers } from "../../lib/service/local/transfers.ts";
@@ -58,6 +58,7 @@ export function testService(project, { oidc, ...more } = {}) {
     origins: [],
     cors: ["https://app.example"],
     settleSeconds: 0,
+    sharing: false,
     ...more,
   };
   const service = {
@@ -72,13 +73,14 @@ export function testService(project, { oidc, ...more } = {}) {
     grants: [`lab/${name}`, "state"],
   }));
   const transfers = new LocalTransfers(service, () => "");
-  const app = createApi({
+  const app = createServer({
     service,
     transfers,
     authenticate: authenticator(accessSchema.parse({ keys, oidc })),
   });
   app.route("/", transfers.routes);
   return {
+    app,
     service,
     messages,
     events,

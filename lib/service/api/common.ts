@@ -52,10 +52,21 @@ export function routes(): OpenAPIHono<Env> {
   });
 }
 
+/** Validates part of a request, for the routes that are not in the OpenAPI document. */
+export function parsed<T>(schema: z.ZodType<T>, value: unknown): T {
+  const result = schema.safeParse(value);
+  if (!result.success) throw OptionError.of(result.error.issues[0]);
+  return result.data;
+}
+
 export const jobParameter = z.object({ id: z.string().max(64) });
 
-export async function requireJob({ service }: Api, c: Context<Env>): Promise<Job> {
-  const job = await findJob(service, c.var.caller, c.req.param("id")!);
+export async function requireJob(
+  { service }: Api,
+  c: Context<Env>,
+  id: string = c.req.param("id")!,
+): Promise<Job> {
+  const job = await findJob(service, c.var.caller, id);
   if (!job) throw new HttpError(404, "there is no such job.");
   return job;
 }

@@ -65,7 +65,12 @@ export function problemOf(error: unknown, c: Context): Problem {
   }
   if (error instanceof ConflictError) return { status: 409, message, field: "Idempotency-Key" };
   if (error instanceof SectileError) return { status: 422, message };
-  logLine({ event: "request", method: c.req.method, path: c.req.path, reason: message });
+  logLine({
+    event: "request",
+    method: c.req.method,
+    path: c.req.path.replace(/^(\/shared\/).*/, "$1"),
+    reason: message,
+  });
   return error instanceof TransientError
     ? { status: 503, message: "the storage or the queue is not answering. Try again." }
     : { status: 500, message: "internal error." };

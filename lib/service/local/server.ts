@@ -6,10 +6,11 @@ import { ThreadPool } from "../../job/thread-pool.ts";
 import { toLocation } from "../../store/location.ts";
 import { openStore } from "../../store/open.ts";
 import type { Caller } from "../access.ts";
-import { createApi } from "../api/app.ts";
+import { createServer } from "../api/app.ts";
 import type { ServiceConfig } from "../config.ts";
 import { listJobs } from "../jobs.ts";
 import { logLine, type Service } from "../service.ts";
+import { loadAssets } from "../viewer/assets.ts";
 import { LocalTransfers } from "./transfers.ts";
 import { watchBuckets } from "./watch.ts";
 
@@ -23,14 +24,18 @@ export interface LocalSetup {
   /** Other sites that may call the service. */
   cors?: readonly string[];
   log?: Context["log"];
+  dataProxy?: string;
+  /** Folders of this machine to serve in place of the buckets. */
+  only?: Pick<ServiceConfig, "buckets" | "shared">;
 }
 
 export interface LocalServer extends AsyncDisposable {
   url: string;
+  service: Service;
 }
 
 const EVERY_BUCKET = "s3://";
-const USER: Caller = { id: "local", grants: [EVERY_BUCKET] };
+export const USER: Caller = { id: "local", grants: [EVERY_BUCKET] };
 
 /**
  * The service needs no key, so any page in the user's browser could call it. Host is checked against
@@ -72,6 +77,9 @@ export async function startLocal(setup: LocalSetup): Promise<LocalServer> {
     origins,
     cors,
     settleSeconds: 1,
+    sharing: false,
+    dataProxy: setup.dataProxy,
+    ...setup.only,
   };
   await using stack = new AsyncDisposableStack();
   const storeConfig = { files: true, origins, bucketRoot: root };
@@ -85,9 +93,13 @@ export async function startLocal(setup: LocalSetup): Promise<LocalServer> {
   stack.defer(() => queue.stop());
   const service: Service = { ...queue.context, config };
   let { port } = setup;
-  const url = (): string => `http://127.0.0.1:${port}`;
-  const transfers = new LocalTransfers(service, url);
-  const app = createApi({ service, transfers, authenticate: () => Promise.resolve(USER) });
+
+  const transfers = new LocalTransfers(service, () => `http://127.0.0.1:${port}`);
+  const app = createServer({
+    service,
+    transfers,
+    authenticate: () => Promise.resolve({ ...USER, grants: config.buckets }),
+  });
   app.route("/", transfers.routes);
   const refusal = { error: { message: "this service answers only pages of its own." } };
   try {
@@ -103,8 +115,14 @@ export async function startLocal(setup: LocalSetup): Promise<LocalServer> {
     if (!(error instanceof Deno.errors.AddrInUse)) throw error;
     throw new SectileError(undefined, `port ${port} is in use. Choose another with --port.`);
   }
-  stack.use(watchBuckets(service, root));
+  if (!setup.only) stack.use(watchBuckets(service, root));
+  // Bundling takes a moment, and the first page should not wait for it.
+  loadAssets().catch(() => {});
   await resume(service);
   const running = stack.move();
-  return { url: url(), [Symbol.asyncDispose]: () => running.disposeAsync() };
+  return {
+    service,
+    url: `http://127.0.0.1:${port}`,
+    [Symbol.asyncDispose]: () => running.disposeAsync(),
+  };
 }

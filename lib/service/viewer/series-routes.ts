@@ -1,0 +1,183 @@
+import { gzipSync } from "node:zlib";
+import { type Context, Hono } from "hono";
+import { z } from "zod";
+import { loadVolume } from "../../atlas/open-volume.ts";
+import { concat } from "../../bytes.ts";
+import { SectileError } from "../../errors.ts";
+import { mapOf } from "../../job/section-map.ts";
+import { parseRegistration } from "../../registration/read.ts";
+import { readText } from "../../text/decode.ts";
+import { storedBytes } from "../../text/stored.ts";
+import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
+import type { Annotations, SeriesData } from "./protocol.ts";
+import { type ViewedSeries, viewedSeries } from "./series.ts";
+
+/** Voxels along the longest side of the volume that the 3D outline is made from. */
+const OUTLINE_VOXELS = 132;
+
+const index = z.coerce.number().int().min(0);
+const pointsSchema = z.object({
+  points: z.array(z.object({ x: z.number(), y: z.number() })).max(20_000),
+});
+
+/** A grid's three sizes as 32-bit numbers, and then its arrays. Region ids compress fifty-fold. */
+function gridResponse(
+  c: Context,
+  sizes: number[],
+  ...arrays: (Uint32Array | Uint8Array)[]
+): Response {
+  const bytes = concat(
+    [Uint32Array.from(sizes), ...arrays].map((array) =>
+      new Uint8Array(array.buffer, array.byteOffset, array.byteLength)
+    ),
+  );
+  return c.body(new Uint8Array(gzipSync(bytes, { level: 1 })), 200, {
+    "Content-Type": "application/gzip",
+  });
+}
+
+function sourceOf({ sources }: ViewedSeries, c: Context): ViewedSeries["sources"][number] {
+  const source = sources.find(({ name }) => name === c.req.query("section"));
+  if (!source) throw new HttpError(404, "the series has no such section.");
+  return source;
+}
+
+/** The atlas at these positions along x, y and z. */
+async function atlasGrid(
+  c: Context,
+  { store, atlas }: ViewedSeries,
+  along: (size: number, axis: number) => number[],
+): Promise<Response> {
+  if (!atlas.volume) {
+    throw new HttpError(404, "this job used ready-made maps, and has no atlas volume.");
+  }
+  const volume = await loadVolume(store, atlas.volume);
+  const [xs, ys, zs] = volume.shape.map(along);
+  const voxels = new Int32Array(3 * xs.length * ys.length * zs.length);
+  let at = 0;
+  for (const z of zs) {
+    for (const y of ys) {
+      for (const x of xs) [voxels[at++], voxels[at++], voxels[at++]] = [x, y, z];
+    }
+  }
+  return gridResponse(c, [xs.length, ys.length, zs.length], await volume.sample(voxels));
+}
+
+/** Those saved, or else those that the registration came with. */
+async function readAnnotations(
+  { store, annotations, registered }: ViewedSeries,
+): Promise<Annotations> {
+  const entry = await store.stat(annotations);
+  const sections = entry
+    ? (await parseRegistration(await readText(store, entry), annotations)).sections
+    : registered;
+  return Object.fromEntries(
+    sections.flatMap(({ filename, annotations }) =>
+      annotations?.length ? [[filename, annotations]] : []
+    ),
+  );
+}
+
+/** A LocaliZoom file: the registration, with each section's points. */
+function lzFile({ atlasName, registered }: ViewedSeries, points: Annotations): Uint8Array {
+  const kept = new Map(Object.entries(points));
+  const sections = registered.map(({ filename, number, width, height, anchoring, markers }, i) => (
+    {
+      filename,
+      nr: number,
+      snr: i + 1,
+      width,
+      height,
+      ouv: anchoring,
+      markers,
+      poi: kept.get(filename) ?? [],
+    }
+  ));
+  return storedBytes({ atlas: atlasName, sections });
+}
+
+export function seriesRoutes(api: Api): Hono<Env> {
+  const app = new Hono<Env>();
+  app.get("/series", async (c) => {
+    const series = await viewedSeries(api, c, true);
+    const {
+      options,
+      sources,
+      atlas: { shape, voxelUm, midline, coordinates, regions },
+      atlasName: name,
+    } = series;
+    const segmented = Boolean(c.req.query("job")) && !options.intensity && !options.points;
+    return c.json(
+      {
+        atlas: {
+          name,
+          shape,
+          voxelUm,
+          midline,
+          coordinates,
+          regions,
+          hasVolume: Boolean(series.atlas.volume),
+        },
+        sections: sources.map(({ name, title, section, file, frame, original }) => ({
+          name,
+          title,
+          section,
+          image: segmented
+            ? original?.location
+            : (options.points ? frame ?? original : file)?.location,
+          segmentation: segmented ? file.location : undefined,
+        })),
+        annotations: await readAnnotations(series),
+        canSave: c.var.scope.allows(series.annotations, "write"),
+        warnings: series.warnings,
+      } satisfies SeriesData,
+    );
+  });
+  app.get("/map", async (c) => {
+    const series = await viewedSeries(api, c);
+    const source = sourceOf(series, c);
+    const section = c.req.query("linear") ? { ...source.section, markers: [] } : source.section;
+    const map = await mapOf(series.store, series.atlas, { ...source, section }, series.options);
+    return gridResponse(c, [map.width, map.height, 1], map.regions, map.states);
+  });
+  app.get("/plane", async (c) => {
+    const { axis, at } = parsed(z.object({ axis: index.max(2), at: index }), c.req.query());
+    return atlasGrid(
+      c,
+      await viewedSeries(api, c),
+      (size, own) => own === axis ? [Math.min(at, size - 1)] : [...Array(size).keys()],
+    );
+  });
+  app.get("/volume", async (c) => {
+    const series = await viewedSeries(api, c);
+    const step = Math.max(1, Math.max(...series.atlas.shape ?? []) / OUTLINE_VOXELS);
+    return atlasGrid(c, series, (size) => {
+      const length = Math.ceil(size / step);
+      return Array.from({ length }, (_, i) => Math.floor((i + 0.5) * size / length));
+    });
+  });
+  app.put("/annotations", async (c) => {
+    const series = await viewedSeries(api, c);
+    const { points } = parsed(pointsSchema, await c.req.json().catch(() => undefined));
+    const { filename } = sourceOf(series, c).section;
+    if (series.registered.filter((section) => section.filename === filename).length > 1) {
+      throw new SectileError(
+        series.options.alignment,
+        "points are kept by file name, and two sections have one.",
+      );
+    }
+    const location = c.var.scope.locate(series.annotations, "write", "annotations");
+    await api.service.store.put(
+      location,
+      lzFile(series, { ...await readAnnotations(series), [filename]: points }),
+    );
+    return c.body(null, 204);
+  });
+  app.get("/annotations.lz", async (c) => {
+    const series = await viewedSeries(api, c);
+    return c.body(new Uint8Array(lzFile(series, await readAnnotations(series))), 200, {
+      "Content-Type": "application/json",
+    });
+  });
+  return app;
+}

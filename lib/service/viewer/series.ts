@@ -1,0 +1,106 @@
+/** What the viewer shows: a job's series, or one named by LocaliZoom's parameters. */
+import type { Context } from "hono";
+import { z } from "zod";
+import type { Atlas } from "../../atlas/atlas.ts";
+import { Recent } from "../../cache.ts";
+import { SectileError } from "../../errors.ts";
+import { isImageName, listFiles } from "../../job/inputs.ts";
+import type { Options } from "../../job/options.ts";
+import { parseOptions } from "../../job/parse-options.ts";
+import { planAtlas } from "../../job/plan-atlas.ts";
+import { companions, type PairedSource, planSources } from "../../job/plan-sources.ts";
+import { readSeries, storeFor } from "../../job/plan.ts";
+import type { RunRequest } from "../../job/run.ts";
+import type { Section } from "../../registration/series.ts";
+import type { Manifest } from "../../report/manifest.ts";
+import { folderOf, join } from "../../store/location.ts";
+import type { Entry, Store } from "../../store/store.ts";
+import { type Api, type Env, parsed, requireJob } from "../api/common.ts";
+import { manifestOf } from "../status.ts";
+
+export interface ViewedSeries {
+  store: Store;
+  options: Options;
+  atlas: Atlas;
+  atlasName?: string;
+  registered: Section[];
+  sources: (PairedSource & { original?: Entry })[];
+  /** Where point annotations are kept. */
+  annotations: string;
+  warnings: string[];
+}
+
+const querySchema = z.union([
+  z.object({ job: z.string() }),
+  z.object({ series: z.string(), pyramids: z.string(), atlas: z.string().optional() }),
+], { error: "expected job, or series and pyramids" });
+
+/** Every map and plane needs the series, which takes a dozen requests to put together. */
+const recent = new Recent<ViewedSeries>(16, 60_000);
+
+async function load(
+  unconfined: Store,
+  request: RunRequest,
+  annotations: string,
+  manifest?: Manifest,
+): Promise<ViewedSeries> {
+  const [store, { options }] = [storeFor(unconfined, request), request];
+  const series = await readSeries(store, options);
+  const { atlas } = await planAtlas(store, request, series);
+  const { sources } = await planSources(store, options, series.sections);
+  if (!sources.length) {
+    throw new SectileError(options.images, "no image here belongs to a registered section.");
+  }
+  const files = options.originals ? await listFiles(store, options.originals, isImageName) : [];
+  const originals = new Map(
+    [...companions(files, series.sections, options.sectionPattern)].map((
+      [section, file],
+    ) => [section?.filename, file]),
+  );
+  const versions = new Map(manifest?.inputs.map(({ location, version }) => [location, version]));
+  const changed = [series.file, ...atlas.files, ...sources.map(({ file }) => file)]
+    .some(({ location, version }) => (versions.get(location) ?? version) !== version);
+  return {
+    store,
+    options,
+    atlas,
+    atlasName: atlas.name ?? series.atlasName,
+    registered: series.sections,
+    sources: sources.map((source) => {
+      const original = originals.get(source.section.filename);
+      return { ...source, original: typeof original === "object" ? original : undefined };
+    }),
+    annotations,
+    warnings: changed
+      ? ["Some inputs have changed since they were counted. The pictures are of the new ones."]
+      : [],
+  };
+}
+
+/** With `fresh`, what is kept of the series is read again. */
+export async function viewedSeries(
+  api: Api,
+  c: Context<Env>,
+  fresh = false,
+): Promise<ViewedSeries> {
+  const query = parsed(querySchema, c.req.query());
+  const { scope } = c.var;
+  const job = "job" in query ? await requireJob(api, c, query.job) : undefined;
+  const request = scope.request(
+    "job" in query ? parseOptions(job!.options) : parseOptions(
+      { images: query.pyramids, alignment: query.series, atlas: query.atlas, out: "." },
+      undefined,
+      false,
+    ),
+    { written: false },
+  );
+  const { out, prefix, alignment } = request.options;
+  const annotations = join(job ? out : folderOf(alignment), `${prefix}annotations.lz`);
+  const key = JSON.stringify(request);
+  if (fresh) recent.forget(key);
+  return await recent.get(
+    key,
+    async () =>
+      load(api.service.store, request, annotations, job && await manifestOf(api.service, job)),
+  );
+}

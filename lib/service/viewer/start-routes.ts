@@ -1,0 +1,109 @@
+import { Hono } from "hono";
+import { z } from "zod";
+import { mapConcurrent } from "../../concurrent.ts";
+import { check } from "../../job/check.ts";
+import { isImageName, isLitter } from "../../job/inputs.ts";
+import { parseOptions } from "../../job/parse-options.ts";
+import { join, nameOf } from "../../store/location.ts";
+import type { Store } from "../../store/store.ts";
+import { type Api, type Env, parsed } from "../api/common.ts";
+import { createJob } from "../jobs.ts";
+import { statusOf } from "../status.ts";
+import { OUTPUT } from "../uploads.ts";
+import type { Listing, Session, Survey } from "./protocol.ts";
+
+/** A request has 29 seconds behind API Gateway. The job itself checks every image. */
+const CHECK_DEPTH = { opened: 100, read: 2 };
+const SURVEY = { depth: 2, folders: 40 };
+const REGISTRATION = /\.(waln|wwrp|json|lz|xml|csv)$/i;
+const NOT_REGISTRATION =
+  /^(sectile.*\.json|(labels|structure_tree)\.csv|(metadata|structures)\.json|.*annotations\.lz)$/i;
+const ATLAS = /\.(nrrd|nii|nii\.gz|pack)$/i;
+
+const pathSchema = z.object({ path: z.string().min(1) });
+
+async function listing(store: Store, folder: string): Promise<Listing> {
+  const all = (await Array.fromAsync(store.list(folder, "shallow"), ({ location }) => location))
+    .sort()
+    .filter((location) => !isLitter(nameOf(location.replace(/\/$/, ""))));
+  return {
+    folders: all.filter((path) => path.endsWith("/")),
+    files: all.filter((path) => !path.endsWith("/")),
+  };
+}
+
+async function survey(store: Store, folder: string, depth: number): Promise<Survey> {
+  const { folders, files } = await listing(store, folder);
+  if (files.some((file) => nameOf(file) === "manifest.json")) {
+    return { alignments: [], imageFolders: [], atlases: [] };
+  }
+  const inside = folders.filter((path) => depth && !OUTPUT.test(path) && !path.endsWith("_files/"))
+    .slice(0, SURVEY.folders);
+  const below = await mapConcurrent(
+    inside,
+    8,
+    (path) => survey(store, path.slice(0, -1), depth - 1),
+  );
+  const count = files.filter((file) => isImageName(nameOf(file))).length;
+  const rank = (file: string): number =>
+    REGISTRATION.source.indexOf(file.split(".").pop()!.toLowerCase());
+  const alignments = files.filter((file) =>
+    REGISTRATION.test(file) && !NOT_REGISTRATION.test(nameOf(file))
+  );
+  return {
+    alignments: [
+      ...alignments.sort((a, b) => rank(a) - rank(b)),
+      ...below.flatMap((found) => found.alignments),
+    ],
+    imageFolders: [
+      ...count ? [{ path: folder, count }] : [],
+      ...below.flatMap((found) => found.imageFolders),
+    ],
+    atlases: [
+      ...files.filter((file) => ATLAS.test(file)),
+      ...below.flatMap((found) => found.atlases),
+    ],
+  };
+}
+
+/** What the app needs to set up a job. */
+export function startRoutes({ service }: Api): Hono<Env> {
+  const { store, config } = service;
+  const app = new Hono<Env>();
+  app.get("/session", (c) => {
+    const places = c.var.scope.writable.filter((place) => place.startsWith("s3://")).map((place) =>
+      place.replace(/\/?$/, "/")
+    );
+    return c.json({ places, sharing: config.sharing } satisfies Session);
+  });
+  app.get("/files", async (c) => {
+    const { path } = parsed(pathSchema, c.req.query());
+    return c.json(
+      await listing(
+        store,
+        c.var.scope.writable.includes(path) ? path : c.var.scope.locate(path, "read", "path"),
+      ),
+    );
+  });
+  app.get("/survey", async (c) => {
+    const folder = c.var.scope.locate(parsed(pathSchema, c.req.query()).path, "read", "path");
+    return c.json(await survey(store, folder, SURVEY.depth));
+  });
+  app.post("/check", async (c) => {
+    const options = parseOptions(await c.req.json().catch(() => undefined), undefined, false);
+    return c.json(await check(store, c.var.scope.request(options), CHECK_DEPTH));
+  });
+  app.post("/sample", async (c) => {
+    const { scope, caller } = c.var;
+    const folder = scope.locate(parsed(pathSchema, c.req.query()).path, "write", "path");
+    const { SAMPLE_JOB, writeSample } = await import("../../sample/series.ts");
+    if (!await store.stat(join(folder, SAMPLE_JOB.atlas))) await writeSample(store, folder);
+    const { job } = await createJob(
+      service,
+      caller,
+      scope.request(parseOptions(SAMPLE_JOB), { base: folder }),
+    );
+    return c.json(await statusOf(service, job), 201);
+  });
+  return app;
+}

@@ -1,0 +1,195 @@
+import type { VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import type { Region } from "../atlas/atlas.ts";
+import type { JobStatus } from "../service/status.ts";
+import type { SeriesData, Session } from "../service/viewer/protocol.ts";
+import { call, type Query, withQuery } from "./client.ts";
+import { CloudView } from "./cloud/view.tsx";
+import { Downloads } from "./downloads.tsx";
+import { type Address, change, useAction, useLoaded } from "./hooks.ts";
+import { isUnderWay, titleOf } from "./job-list.tsx";
+import {
+  classesOf,
+  descendants,
+  lazyVolume,
+  loadResults,
+  type Model,
+  type Results,
+} from "./model.ts";
+import {
+  Choice,
+  cssColour,
+  formatted,
+  lastName,
+  Link,
+  Problem,
+  Status,
+  Swatch,
+  When,
+} from "./parts.tsx";
+import { Progress } from "./progress.tsx";
+import { RegionsView } from "./regions/view.tsx";
+import { SectionsView } from "./sections/view.tsx";
+
+function useModel(address: Address, query: Query, results?: Results): Model {
+  const series = useLoaded(() => call<SeriesData>(withQuery("/app/series", query)), [query]);
+  const regions = useMemo(
+    () =>
+      results?.own ??
+        new Map<number, Region>(series.value?.atlas.regions.map((region) => [region.id, region])),
+    [results, series.value],
+  );
+  const picked = useMemo(() => descendants(regions, address.region), [regions, address.region]);
+  const volume = useMemo(() => lazyVolume(query), [JSON.stringify(query)]);
+  return { address, query, series, results, regions, picked, volume };
+}
+
+function Tools({ model: { address, regions, results } }: { model: Model }): VNode {
+  const [copied, setCopied] = useState("");
+  const region = regions.get(Number(address.region));
+  const classes = results ? classesOf(results.manifest) : [];
+  const copy = (): void => {
+    navigator.clipboard.writeText(location.href).then(
+      () => setCopied(location.href),
+      () => prompt("Link to this view", location.href),
+    );
+  };
+  return (
+    <div class="row end">
+      {region && (
+        <button
+          type="button"
+          class="chip"
+          title="Clear the highlight"
+          onClick={() => change({ region: undefined })}
+        >
+          <Swatch colour={cssColour(region)} />
+          {region.name} ✕
+        </button>
+      )}
+      {classes.length > 0 && (
+        <Choice
+          label="Class"
+          value={address.class ?? ""}
+          options={[["", "All"], ...classes.map((name) => [name, name] as const)]}
+          onChange={(name) => change({ class: name })}
+        />
+      )}
+      <button type="button" onClick={copy}>
+        {copied === location.href ? "Copied" : "Copy link"}
+      </button>
+    </div>
+  );
+}
+
+function ResultViews(
+  { address, session, results, progress, notes }: {
+    address: Address;
+    session: Session;
+    results: Results;
+    progress: VNode;
+    notes: number;
+  },
+): VNode {
+  const model = useModel(address, { job: results.job }, results);
+  const views = new Map<string, [string, () => VNode]>([
+    ["sections", ["Sections", () => <SectionsView model={model} />]],
+    ["regions", ["Regions", () => <RegionsView model={model} results={results} />]],
+    ["3d", ["3D", () => <CloudView model={model} results={results} />]],
+    ["downloads", ["Downloads", () => <Downloads results={results} sharing={session.sharing} />]],
+    ["run", [notes ? `Run (${notes} to note)` : "Run", () => progress]],
+  ]);
+  const shown = views.has(address.view ?? "")
+    ? address.view!
+    : results.manifest.status === "partial"
+    ? "run"
+    : "sections";
+  return (
+    <>
+      <nav class="tabs" aria-label="Views">
+        {[...views].map(([view, [label]]) => (
+          <Link
+            key={view}
+            to={{ ...address, view }}
+            aria-current={view === shown ? "page" : undefined}
+          >
+            {label}
+          </Link>
+        ))}
+        <Tools model={model} />
+      </nav>
+      {views.get(shown)![1]()}
+    </>
+  );
+}
+
+export function JobPage({ address, session }: { address: Address; session: Session }): VNode {
+  const [turn, setTurn] = useState(0);
+  const { busy, error, run } = useAction();
+  const path = `/v1/jobs/${encodeURIComponent(address.job!)}`;
+  const loaded = useLoaded(() => call<JobStatus>(path), [turn], (job) => isUnderWay(job) && 500);
+  const finished = loaded.value?.totals && !loaded.loading ? loaded.value : undefined;
+  const results = useLoaded(
+    () =>
+      finished && loadResults(finished.id, String(finished.options?.prefix ?? ""), address.class),
+    [Boolean(finished), turn, address.class],
+  );
+  const act = (verb: string): void =>
+    run(() => call(`${path}/${verb}`, "POST").then(() => setTurn(turn + 1)));
+  const page = (job: JobStatus): VNode => {
+    const progress = <Progress job={job} error={results.error} />;
+    const notes = (job.warnings?.length ?? 0) + job.progress.failed;
+    return (
+      <div class="job">
+        <div class="heading">
+          <h1>{titleOf(job)}</h1>
+          <Status status={job.status} />
+          {job.totals && !job.options?.intensity && (
+            <span class="soft">
+              {job.progress.done} sections · {formatted(job.totals.objects)} objects ·{" "}
+              {formatted(job.totals.pixels)} labelled pixels
+            </span>
+          )}
+          {session.places.length > 0 && (
+            <button
+              type="button"
+              class="end"
+              disabled={busy}
+              onClick={() => act(isUnderWay(job) ? "cancel" : "retry")}
+            >
+              {isUnderWay(job) ? "Cancel" : job.status === "complete" ? "Run again" : "Retry"}
+            </button>
+          )}
+        </div>
+        <Problem error={error} />
+        {finished && results.value
+          ? (
+            <ResultViews
+              address={address}
+              session={session}
+              results={results.value}
+              progress={progress}
+              notes={notes}
+            />
+          )
+          : progress}
+      </div>
+    );
+  };
+  return <When loaded={loaded}>{page}</When>;
+}
+
+/** A series that has only images and a registration, named as LocaliZoom names it. */
+export function SeriesPage({ address }: { address: Address }): VNode {
+  const { atlas, series, pyramids } = address;
+  const model = useModel(address, { atlas, series, pyramids });
+  return (
+    <div class="job">
+      <div class="heading">
+        <h1>{lastName(series!)}</h1>
+        <Tools model={model} />
+      </div>
+      <SectionsView model={model} />
+    </div>
+  );
+}

@@ -1,0 +1,102 @@
+/** What the views of one series share. */
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import type { Region } from "../atlas/atlas.ts";
+import type { Manifest } from "../report/manifest.ts";
+import type { SeriesData } from "../service/viewer/protocol.ts";
+import { fetchGrid, fetchResult, type Grid, type Query } from "./client.ts";
+import type { Address, Loaded } from "./hooks.ts";
+
+export type Row = Region & { values: Record<string, number | null> };
+
+export interface Results {
+  job: string;
+  manifest: Manifest;
+  /** Each region's own figures, and with its descendants'. */
+  own: Map<number, Row>;
+  totals: Row[];
+  /** Before the names of the chosen class's files. */
+  prefix: string;
+}
+
+export interface Model {
+  address: Address;
+  /** Names the series to the service. */
+  query: Query;
+  series: Loaded<SeriesData>;
+  results?: Results;
+  regions: Map<number, Region>;
+  /** The picked region and all below it. */
+  picked: Set<number>;
+  volume(): Promise<Grid>;
+}
+
+export async function fetchTable(job: string, path: string): Promise<Record<string, string>[]> {
+  const text = await (await fetchResult(job, path)).text();
+  return Papa.parse<Record<string, string>>(text, {
+    header: true,
+    delimiter: ";",
+    skipEmptyLines: true,
+  }).data;
+}
+
+function rowOf({ idx, name, r, g, b, acronym, parent, ...measures }: Record<string, string>): Row {
+  const plain = (text = ""): string => text.replace(/^'(?=\s*[=+\-@])/, "");
+  return {
+    id: Number(idx),
+    name: plain(name),
+    acronym: plain(acronym),
+    parent: parent ? Number(parent) : undefined,
+    r: Number(r),
+    g: Number(g),
+    b: Number(b),
+    values: Object.fromEntries(
+      Object.entries(measures).map(([column, text]) => [column, text === "" ? null : Number(text)]),
+    ),
+  };
+}
+
+/** The names of a job's classes, as its files have them. */
+export function classesOf({ files, options }: Manifest): string[] {
+  const start = `whole_series_report/${options.prefix}`;
+  return files.filter((file) =>
+    file.startsWith(start) &&
+    /(?<!hierarchy|custom_region)_counts\.csv$/.test(file.slice(start.length))
+  )
+    .map((file) => file.slice(start.length, -"_counts.csv".length));
+}
+
+/** The tables are read from the CSV files themselves, so the page shows what a paper would cite. */
+export async function loadResults(
+  job: string,
+  jobPrefix: string,
+  className?: string,
+): Promise<Results> {
+  const manifest: Manifest = await (await fetchResult(job, `${jobPrefix}manifest.json`)).json();
+  const prefix = className && classesOf(manifest).includes(className)
+    ? `${jobPrefix}${className}_`
+    : jobPrefix;
+  const [own, totals] = await Promise.all(["counts", "hierarchy_counts"].map(async (name) => {
+    const path = `whole_series_report/${prefix}${name}.csv`;
+    return manifest.files.includes(path) ? (await fetchTable(job, path)).map(rowOf) : undefined;
+  }));
+  return {
+    job,
+    manifest,
+    prefix,
+    own: new Map(own!.map((row) => [row.id, row])),
+    totals: totals ?? own!,
+  };
+}
+
+export function descendants(regions: Map<number, Region>, picked: string | undefined): Set<number> {
+  const isBelow = (id: number | undefined): boolean =>
+    id !== undefined && (String(id) === picked || isBelow(regions.get(id)?.parent));
+  return new Set([...regions.keys()].filter(isBelow));
+}
+
+/** The coarse atlas, fetched once however many views use it. */
+export function lazyVolume(query: Query): () => Promise<Grid> {
+  let loading: Promise<Grid> | undefined;
+  return () => loading ??= fetchGrid("/app/volume", query);
+}

@@ -1,0 +1,74 @@
+import type { VNode } from "preact";
+import type { JobStatus } from "../service/status.ts";
+import { isUnderWay } from "./job-list.tsx";
+import { formatted, Problem, Status, Warnings } from "./parts.tsx";
+
+const SHOWN_SECTIONS = 2000;
+const NOTES: Partial<Record<JobStatus["status"], string>> = {
+  partial:
+    "Some sections failed, and the tables lack them. Mend them and retry: only those are counted again.",
+  cancelled: "The job was cancelled. A retry goes on from the sections that were done.",
+  superseded: "A newer job took over this one's results folder.",
+};
+
+export function Progress({ job, error }: { job: JobStatus; error?: Error }): VNode {
+  const { progress: { done, failed, total }, sections = [], status } = job;
+  const listed = sections.filter((section) => section.status !== "skipped")
+    .sort((a, b) => Number(b.status === "failed") - Number(a.status === "failed"));
+  const note = NOTES[status];
+  return (
+    <div class="scroll">
+      <div class="page card">
+        {isUnderWay(job) && (
+          <label class="field">
+            <span role="status">
+              {status === "queued"
+                ? "Waiting to start…"
+                : status === "writing"
+                ? "Writing the reports…"
+                : `Counted ${done + failed} of ${total}`}
+            </span>
+            <progress max={total || 1} value={total ? done + failed : undefined} />
+          </label>
+        )}
+        <Problem error={job.error ?? error} />
+        <Warnings texts={[...note ? [note] : [], ...job.warnings ?? []]} />
+        {listed.length > 0 && (
+          <table>
+            <thead>
+              <tr>
+                <th class="n">Section</th>
+                <th>Image</th>
+                <th>Status</th>
+                <th class="n">Objects</th>
+                <th class="n">Labelled pixels</th>
+              </tr>
+            </thead>
+            <tbody>
+              {listed.slice(0, SHOWN_SECTIONS).map((section) => (
+                <tr key={section.image}>
+                  <td class="n">{section.number}</td>
+                  <td>
+                    {section.image}
+                    <Problem error={section.reason} />
+                  </td>
+                  <td>
+                    <Status status={section.status} />
+                  </td>
+                  <td class="n">{formatted(section.objects)}</td>
+                  <td class="n">{formatted(section.pixels)}</td>
+                </tr>
+              ))}
+            </tbody>
+          </table>
+        )}
+        {listed.length > SHOWN_SECTIONS && (
+          <p class="soft">process_list.csv has the other {listed.length - SHOWN_SECTIONS}.</p>
+        )}
+        {sections.length > listed.length && (
+          <p class="soft">{sections.length - listed.length} registered sections have no image.</p>
+        )}
+      </div>
+    </div>
+  );
+}

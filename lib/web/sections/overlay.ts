@@ -1,0 +1,112 @@
+import type { Region } from "../../atlas/atlas.ts";
+import { DAMAGED } from "../../registration/atlas-map.ts";
+import type { Placement } from "../../registration/series.ts";
+import type { Grid } from "../client.ts";
+import { type Cells, outline, painted, stroke, strokePicked } from "../grid-drawing.ts";
+import type { Frame, Spot } from "./deep-zoom.tsx";
+
+/** What is drawn from an atlas map. Making it is slow, and drawing it is quick. */
+export interface MapArt {
+  cells: Cells;
+  outlines: Path2D;
+  fills: OffscreenCanvas;
+  damage: OffscreenCanvas;
+}
+
+export function mapArt(
+  { sizes: [width, height], ids, states }: Grid,
+  regions: Map<number, Region>,
+): MapArt {
+  const cells = { width, height, ids };
+  const fills = painted(cells, (cell) => {
+    const { r = 128, g = 128, b = 128 } = regions.get(ids[cell]) ?? {};
+    return ids[cell] ? [r, g, b, 255] : undefined;
+  });
+  const hatched = (cell: number): boolean => (cell % width + Math.floor(cell / width)) % 4 === 0;
+  const damage = painted(
+    cells,
+    (cell) => states[cell] & DAMAGED ? [230, 120, 0, hatched(cell) ? 190 : 50] : undefined,
+  );
+  return { cells, outlines: outline(cells), fills, damage };
+}
+
+export interface Overlay {
+  art?: MapArt;
+  style: string;
+  opacity: number;
+  picked?: Path2D;
+  damage: boolean;
+  /** Given if its markers are to be shown. */
+  markers?: Placement;
+  objects: Spot[];
+  annotations: Spot[];
+}
+
+function drawAtlas(
+  context: CanvasRenderingContext2D,
+  frame: Frame,
+  art: MapArt,
+  { style, opacity, picked, damage }: Overlay,
+): void {
+  const { left, top, width, height } = frame;
+  const placed = new DOMMatrix([
+    width / art.cells.width,
+    0,
+    0,
+    height / art.cells.height,
+    left,
+    top,
+  ]);
+  context.imageSmoothingEnabled = false;
+  context.globalAlpha = style === "both" ? opacity / 2 : opacity;
+  if (style === "fills" || style === "both") context.drawImage(art.fills, left, top, width, height);
+  context.globalAlpha = opacity;
+  if (style === "outlines" || style === "both") {
+    stroke(context, art.outlines, placed, "#4a6a90", 0.8);
+  }
+  context.globalAlpha = 1;
+  if (damage) context.drawImage(art.damage, left, top, width, height);
+  if (picked) strokePicked(context, picked, placed);
+}
+
+export function drawOverlay(
+  context: CanvasRenderingContext2D,
+  frame: Frame,
+  overlay: Overlay,
+): void {
+  if (overlay.art) drawAtlas(context, frame, overlay.art, overlay);
+  const { width: right, height: bottom } = context.canvas;
+  const onScreen = (
+    [across, down]: Spot,
+  ): [number, number] => [frame.left + across * frame.width, frame.top + down * frame.height];
+  const visible = overlay.objects.map(onScreen).filter(([x, y]) =>
+    x > -9 && y > -9 && x < right && y < bottom
+  );
+  // Dots while cells are too small to see, and then rings that leave them visible.
+  Object.assign(context, { fillStyle: "#d4145acc", strokeStyle: "#0a7cff", lineWidth: 1.5 });
+  const rings = frame.width > 4000 && visible.length < 4000;
+  for (const [x, y] of visible) {
+    if (!rings) context.fillRect(x - 0.9, y - 0.9, 1.8, 1.8);
+    else {
+      context.beginPath();
+      context.arc(x, y, 7, 0, 2 * Math.PI);
+      context.stroke();
+    }
+  }
+  const marks = new Path2D();
+  const { markers = [], width = 1, height = 1 } = overlay.markers ?? {};
+  for (const [x, y, nx, ny] of markers) {
+    const to = onScreen([nx / width, ny / height]);
+    marks.moveTo(...onScreen([x / width, y / height]));
+    marks.lineTo(...to);
+    marks.rect(to[0] - 3, to[1] - 3, 6, 6);
+  }
+  stroke(context, marks, new DOMMatrix(), "#7a1fa2", 1.5);
+  const crosses = new Path2D(
+    overlay.annotations.map(onScreen).map(([x, y]) => `M${x - 7} ${y}h14M${x} ${y - 7}v14`).join(
+      "",
+    ),
+  );
+  stroke(context, crosses, new DOMMatrix(), "#fff", 4);
+  stroke(context, crosses, new DOMMatrix(), "#00806a", 2);
+}

@@ -1,0 +1,99 @@
+import type { VNode } from "preact";
+import { Choice } from "../parts.tsx";
+
+/** A job's options, as the API takes them. */
+export type Settings = Record<string, string | number | boolean | string[] | undefined>;
+
+const NUMBERS = {
+  minObject: "Smallest object, in pixels",
+  maxObject: "Largest object, in pixels",
+  tolerance: "Colour tolerance",
+  heatmap: "NIfTI heat map, voxels to a side",
+};
+const TEXTS = {
+  out: "Results folder",
+  customRegions: "Custom regions (bucket/path)",
+  masks: "Masks folder (bucket/path)",
+  sectionPattern: "Section number pattern",
+};
+const CHOICES = {
+  hemisphere: ["Hemisphere", [["", "Both"], ["left", "Left"], ["right", "Right"]]],
+  connectivity: ["Objects are joined", [["", "At edges"], ["8", "At edges and corners"]]],
+  area: ["Region area", [["", "Pixels"], ["scaled", "Scaled, as in Nutil"]]],
+} as const;
+const SWITCHES = {
+  ignoreWarp: "Ignore the warp",
+  ignoreDamage: "Ignore damage",
+  flat: "Export .flat maps",
+};
+
+export function NumberField(
+  { label, value, onChange }: { label: string; value: unknown; onChange(value?: number): void },
+): VNode {
+  return (
+    <label class="field">
+      <span>{label}</span>
+      <input
+        type="number"
+        min={0}
+        step="any"
+        value={String(value ?? "")}
+        onChange={({ currentTarget }) =>
+          onChange(currentTarget.value ? currentTarget.valueAsNumber : undefined)}
+      />
+    </label>
+  );
+}
+
+export function MoreOptions(
+  { settings, onChange }: { settings: Settings; onChange(settings: Settings): void },
+): VNode {
+  const set = (name: string, value: Settings[string]): void =>
+    onChange({ ...settings, [name]: value });
+  const text = (
+    name: string,
+    label: string,
+    parse: (typed: string) => Settings[string] = (typed) => typed,
+  ): VNode => (
+    <label key={name} class="field">
+      <span>{label}</span>
+      <input
+        value={String(settings[name] ?? "")}
+        onChange={({ currentTarget: { value } }) =>
+          set(name, value.trim() ? parse(value.trim()) : undefined)}
+      />
+    </label>
+  );
+  return (
+    <details>
+      <summary>More options</summary>
+      <div class="fields">
+        {Object.entries(NUMBERS).map(([name, label]) => (
+          <NumberField
+            key={name}
+            label={label}
+            value={settings[name]}
+            onChange={(value) => set(name, value)}
+          />
+        ))}
+        {Object.entries(CHOICES).map(([name, [label, options]]) => (
+          <Choice
+            key={name}
+            label={label}
+            value={String(settings[name] ?? "")}
+            options={options}
+            onChange={(value) => set(name, Number(value) || value || undefined)}
+          />
+        ))}
+        {text("regions", "Only these regions (acronyms or ids)", (typed) => typed.split(/\s*,\s*/))}
+        {Object.entries(TEXTS).map(([name, label]) => text(name, label))}
+        {Object.entries(SWITCHES).map(([name, label]) => (
+          <label key={name} class="toggle">
+            <input type="checkbox" onChange={(event) => set(name, event.currentTarget.checked)} />
+            {label}
+          </label>
+        ))}
+      </div>
+    </details>
+  );
+}

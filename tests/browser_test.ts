@@ -1,0 +1,175 @@
+import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
+import { addAtlas } from "../lib/atlas/library.ts";
+import { resolveAtlas } from "../lib/atlas/resolve.ts";
+import { startLocal } from "../lib/service/local/server.ts";
+import { startView } from "../lib/service/local/view.ts";
+import { FolderStore } from "../lib/store/folder.ts";
+import { browserTest, settled } from "./support/browser.ts";
+import { deepZoom, png } from "./support/encode.ts";
+import { IDS, LABELS, Project, slice, squares, THREE } from "./support/project.ts";
+import { SERIES_FILES, testService } from "./support/service.ts";
+
+const HOSTILE = "<img src=x onerror=alert(1)>";
+const serve = (project) =>
+  startLocal({ root: project.path("root"), port: 0, atlases: project.path("atlases"), log() {} });
+const link = (page, name) => page.getByRole("link", { name }).click();
+const button = (page, name) => page.getByRole("button", { name }).click();
+
+/** Where a pixel of a 100 × 80 image is on the screen, while the whole image is in view. */
+async function screenOf(page, x, y) {
+  await page.waitForURL(/at=/);
+  await settled(page);
+  const box = await page.locator(".zoom").boundingBox();
+  const scale = Math.min(box.width / 100, box.height / 80);
+  return [box.x + box.width / 2 + (x - 50) * scale, box.y + box.height / 2 + (y - 40) * scale];
+}
+
+async function regionUnder(page, x, y) {
+  await page.mouse.move(...await screenOf(page, x, y));
+  return await page.locator(".readout:has(b)").innerText();
+}
+
+browserTest("a series is uploaded, checked, run, read and annotated", async (page) => {
+  const files = {
+    ...SERIES_FILES,
+    "labels.csv": LABELS.replace("Region B", HOSTILE),
+    "images/seg_s9.png": png(squares([])),
+  };
+  using project = new Project().write(files, "my series é");
+  await using server = await serve(project);
+  await page.goto(server.url);
+  await page.locator(".empty").getByRole("link", { name: "New job" }).click();
+  await page.locator("input[type=file]").setInputFiles(project.path("my series é"));
+  assert.match(
+    await page.getByRole("alert").innerText(),
+    /seg_s9.png: the registration has no section 9/,
+  );
+  await button(page, "#ff0000");
+  await button(page, "Count 2 sections");
+  await page.locator(".heading .partial").waitFor();
+  project.write({ "root/series/my series é/images/seg_s9.png": null });
+  await button(page, "Retry");
+  await page.locator(".heading .complete").waitFor();
+
+  assert.match(await regionUnder(page, 11, 11), /^Region C\s+left\s+Voxel: 2\.2, 5\.5, 13\.8/);
+  await page.getByLabel("Click to add or remove").check();
+  await page.mouse.click(...await screenOf(page, 61, 20));
+  await page.getByText("1 in this section, saved").waitFor();
+  const saved = project.json("root/series/my series é/results/annotations.lz").sections[1].poi;
+  assert.deepEqual(saved.map(({ x, y }) => [Math.round(x), Math.round(y)]), [[61, 20]]);
+  await page.reload();
+  await page.getByText("1 in this section, saved").waitFor();
+  await page.getByLabel("Click to add or remove").uncheck();
+  await page.mouse.click(...await screenOf(page, 61, 61));
+  await page.keyboard.press("[");
+  await page.getByText("0 in this section").waitFor();
+
+  await link(page, "Regions");
+  await page.locator(".tree tbody tr").first().waitFor();
+  const shown = await page.locator(".tree tbody tr").evaluateAll((rows) =>
+    rows.map((
+      row,
+    ) => [
+      +row.dataset.region,
+      row.cells[0].innerText.trim(),
+      ...[1, 4, 5].map((i) => +row.cells[i].innerText || 0),
+    ])
+  );
+  const table = project.csv("root/series/my series é/results/whole_series_report/counts.csv").slice(
+    1,
+  )
+    .map((
+      row,
+    ) => [
+      row.idx,
+      row.name,
+      row.left_hemi_object_count,
+      row.right_hemi_object_count,
+      row.object_count,
+    ]);
+  assert.deepEqual(shown.toSorted(), table.toSorted());
+  assert.equal(await page.locator(".tree .picked").getAttribute("data-region"), String(IDS[1]));
+  await page.getByLabel("Search").fill("region c");
+  await page.locator(".tree tbody tr").nth(1).waitFor({ state: "detached" });
+  await link(page, "3D");
+  await page.getByText("6 points").waitFor();
+  await settled(page);
+  await link(page, "Downloads");
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "counts.csv", exact: true }).click(),
+  ]);
+  assert.equal(
+    Deno.readTextFileSync(await download.path()),
+    project.text("root/series/my series é/results/whole_series_report/counts.csv"),
+  );
+  await link(page, "Jobs");
+  await page.getByRole("link", { name: /my series é/ }).waitFor();
+});
+
+browserTest("an empty install offers the sample series", async (page) => {
+  using project = new Project();
+  await using server = await serve(project);
+  await page.goto(server.url);
+  await button(page, "Try the sample series");
+  await page.getByText(/10 sections · [\d,]+ objects/).waitFor();
+  await page.waitForResponse(/slides\/region.*slides%2Fsample/);
+});
+
+browserTest("sectile view opens a result folder, and report.html opens from disk", async (page) => {
+  using project = Project.of(1).write({ "labels.csv": LABELS.replace("Region B", HOSTILE) });
+  using stranger = new Project().write({ "a.txt": "not part of the job" });
+  await project.run();
+  await using server = await startView({
+    results: project.path("out"),
+    port: 0,
+    atlases: project.path("atlases"),
+  });
+  await page.goto(server.url);
+  assert.match(await regionUnder(page, 61, 61), /^<img src=x/);
+  assert.equal(
+    (await fetch(new URL(`/local/files?path=${stranger.path("a.txt")}`, server.url))).status,
+    403,
+  );
+  await page.goto(pathToFileURL(project.path("out/report.html")).href);
+  assert.match(
+    await page.locator("body").innerText(),
+    /Objects\s+3[^]*<img src=x[^]*1 section was quantified[^]*colour #ff0000/,
+  );
+  assert.deepEqual(
+    await page.locator("img").evaluateAll((all) => all.map((img) => img.naturalWidth)),
+    [900],
+  );
+});
+
+browserTest("LocaliZoom's parameters open a series that has no job", async (page) => {
+  using project = Project.of().write({ "root/lab/series.json": { slices: [slice(1)] } })
+    .write(
+      await deepZoom(squares(THREE), "brain_s001", { tile: 32 }),
+      "root/lab/pyramids/brain_s001.tif",
+    );
+  const store = new FolderStore();
+  await addAtlas(
+    store,
+    project.path("atlases"),
+    "Test",
+    await resolveAtlas(store, { atlas: project.path("atlas.nrrd") }),
+  );
+  await using server = await serve(project);
+  await page.goto(`${server.url}/?atlas=Test&series=lab/series.json&pyramids=lab/pyramids`);
+  assert.match(await regionUnder(page, 61, 61), /^Region B\s+right/);
+});
+
+browserTest("a deployment asks for a key", async (page, errors) => {
+  using project = new Project();
+  await using server = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    testService(project).app.fetch,
+  );
+  await page.goto(`http://127.0.0.1:${server.addr.port}`);
+  await page.getByLabel("API key").fill("key-a");
+  await page.keyboard.press("Enter");
+  await page.getByText("Try the sample series").waitFor();
+  assert.match(errors.splice(0).join(), /^[^,]*401 \(Unauthorized\)$/);
+});

@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { chromium } from "playwright-core";
+import { testWith } from "./project.ts";
+
+const executablePath = Deno.env.get("PATH").split(":").map((folder) => `${folder}/chromium`).find(
+  existsSync,
+);
+const QUIET = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-quic",
+  "--no-first-run",
+];
+
+export async function openBrowser(options = {}) {
+  const browser = await chromium.launch({
+    executablePath,
+    args: [...QUIET, "--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
+  });
+  const page = await browser.newPage({ viewport: { width: 1360, height: 820 }, ...options });
+  const errors = [];
+  page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+  page.on("pageerror", (error) => errors.push(error.stack));
+  page.setDefaultTimeout(60_000);
+  return { page, errors, [Symbol.asyncDispose]: () => browser.close() };
+}
+
+/** A test with a page, which fails on any error in the console that it does not take away. */
+export function browserTest(name, run) {
+  testWith("Chromium", executablePath, name, async () => {
+    await using browser = await openBrowser();
+    await run(browser.page, browser.errors);
+    assert.deepEqual(browser.errors, []);
+  });
+}
+
+export async function settled(page) {
+  await page.waitForFunction(() =>
+    !document.querySelector('[aria-busy="true"], .waiting[role="status"]')
+  );
+}
