@@ -31,8 +31,8 @@ function rightsOf({ bucket, shared }: Settings): Record<FunctionName, Rights> {
     },
     worker: {
       read: [...inputs, work, scratch],
-      write: [`${scratch}/sections/*`, `${scratch}/done/*`, outcome],
-      send: ["reduce"],
+      write: [`${scratch}/sections/*`, `${scratch}/done/*`, `${scratch}/measured/*`, outcome],
+      send: ["plan", "reduce"],
     },
     reducer: {
       read: [...inputs, work, scratch],

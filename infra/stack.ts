@@ -1,4 +1,4 @@
-import { App, type AppProps, CfnOutput, Duration, Stack, Validations } from "aws-cdk-lib";
+import { App, type AppProps, CfnOutput, Duration, Size, Stack, Validations } from "aws-cdk-lib";
 import { Architecture, Code, Function as Lambda, Runtime } from "aws-cdk-lib/aws-lambda";
 import { SqsEventSource } from "aws-cdk-lib/aws-lambda-event-sources";
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
@@ -44,6 +44,8 @@ function define(stack: Stack, settings: Settings, zip: string): void {
       role,
       logGroup,
       memorySize: settings.memoryMb,
+      // A pyramidal TIFF waits in /tmp while it is written.
+      ephemeralStorageSize: Size.gibibytes(name === "worker" ? 8 : 1),
       timeout: Duration.seconds(seconds),
       environment: { ...environment, ...more },
     });

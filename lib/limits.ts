@@ -18,6 +18,7 @@ export const LIMITS = {
   atlasRuns: 64_000_000,
   textFileBytes: 64 * MIB,
   jsonDepth: 64,
+  bandBytes: 1024 * MIB,
   regionPixels: 25_000_000,
   classes: 64,
   maskRuns: 20_000_000,

@@ -11,3 +11,5 @@ export type { Placement } from "./registration/series.ts";
 export { pixelToAtlas } from "./registration/transform.ts";
 export type { Manifest } from "./report/manifest.ts";
 export type { RegionRow } from "./report/region-table.ts";
+export { openSlide, type Raster, type Slide } from "./slide/slide.ts";
+export { normalise, type NormaliseOptions } from "./stain/normalise-file.ts";

@@ -1,8 +1,9 @@
 /** `deno task bench [PART…]`. docs/performance.md explains the parts. */
 import { benchService } from "./bench/service.ts";
 import { benchSpeed } from "./bench/speed.ts";
+import { benchStains } from "./bench/stains.ts";
 
-const PARTS = new Map(Object.entries({ speed: benchSpeed, service: benchService }));
+const PARTS = new Map(Object.entries({ speed: benchSpeed, service: benchService, stains: benchStains }));
 
 const scratch = await Deno.makeTempDir();
 try {

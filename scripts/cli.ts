@@ -26,6 +26,9 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
     "Join several brains' results, with means by group",
     () => import("./cli/combine.ts"),
   ]],
+  ["info", ["Show a slide's levels, pixel size and properties", () => import("./cli/info.ts")]],
+  ["pyramid", ["Write images as .dzip or pyramidal TIFF", () => import("./cli/pyramid.ts")]],
+  ["normalise", ["Match slides' stains to a reference", () => import("./cli/normalise.ts")]],
   ["atlas", ["Store an atlas by name, or list the stored ones", () => import("./cli/atlas.ts")]],
   ["demo", [
     "Make a sample series with known answers, and count it",

@@ -5,10 +5,12 @@ import { resolveAtlas } from "../lib/atlas/resolve.ts";
 import { startLocal } from "../lib/service/local/server.ts";
 import { startView } from "../lib/service/local/view.ts";
 import { FolderStore } from "../lib/store/folder.ts";
+import { until } from "./support/aws.ts";
 import { browserTest, settled } from "./support/browser.ts";
 import { deepZoom, png } from "./support/encode.ts";
 import { IDS, LABELS, Project, slice, squares, THREE } from "./support/project.ts";
 import { SERIES_FILES, testService } from "./support/service.ts";
+import { stainedSeries } from "./support/stained.ts";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
 const serve = (project) =>
@@ -173,3 +175,32 @@ browserTest("a deployment asks for a key", async (page, errors) => {
   await page.getByText("Try the sample series").waitFor();
   assert.match(errors.splice(0).join(), /^[^,]*401 \(Unauthorized\)$/);
 });
+
+browserTest(
+  "a threshold is previewed before the run, and its mask is shown after",
+  async (page) => {
+    using project = new Project().write(
+      stainedSeries((image) => png(image)).files,
+      "root/lab/slides",
+    );
+    await using server = await serve(project);
+    await page.goto(`${server.url}/?page=new&folder=s3://lab/slides`);
+    await page.getByRole("button", { name: /^Count 3/ }).waitFor();
+    await button(page, "Detect");
+    await page.getByText(/Threshold 0\.\d+, before size limits$/).waitFor();
+    const redPixels = () =>
+      page.locator(".zoom > canvas").evaluate((canvas) =>
+        canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.filter((
+          n,
+          i,
+        ) => i % 4 === 0 && n > 200).length
+      );
+    await until("the preview", redPixels);
+    await page.getByLabel("Threshold").selectOption("fixed");
+    await page.getByLabel("Label is above").fill("3");
+    await page.keyboard.press("Tab");
+    await until("an empty preview", async () => !await redPixels());
+    await page.getByLabel("Threshold").selectOption("otsu");
+    await Promise.all([page.waitForResponse(/region.*per_section_masks/), button(page, "Count 3")]);
+  },
+);

@@ -2,6 +2,7 @@
 interface Exports {
   memory: WebAssembly.Memory;
   unfilter(start: number, rows: number, length: number, step: number): number;
+  recolour(from: number, to: number, count: number, chain: number, cosine: number): void;
   setRule(
     by: number,
     address: number,

@@ -26,6 +26,19 @@ export class Mask {
     return mask;
   }
 
+  /** Includes the cells of a grid that are not 0. */
+  static ofGrid({ width, height }: Size, cells: ArrayLike<number>): Mask {
+    const mask = new Mask({ width, height });
+    for (let y = 0; y < height; y++) {
+      const edges: number[] = [];
+      for (let x = 0; x <= width; x++) {
+        if (Boolean(x < width && cells[y * width + x]) !== (edges.length % 2 === 1)) edges.push(x);
+      }
+      mask.#rows.push(Uint32Array.from(edges));
+    }
+    return mask;
+  }
+
   private constructor(private readonly size: Size) {}
 
   get isEmpty(): boolean {

@@ -33,6 +33,7 @@ export interface ChannelResult {
 /** What a worker stores for a section, beside its data file. */
 export interface SectionResult extends Size {
   tolerance: number;
+  threshold?: number;
   ids: number[];
   areas: number[];
   classes: ClassResult[];
@@ -44,6 +45,9 @@ export interface SectionResult extends Size {
   /** The section's rows of the table of objects. */
   objectRows?: Part;
   picture?: Part;
+  /** Pyramids of what was detected, and of the image itself. */
+  mask?: Part;
+  pyramid?: Part;
   /** The atlas map's region ids, deflated. */
   map?: Size & { regions: Part };
 }

@@ -63,14 +63,22 @@ export class Sampler {
     this.#fates[tag] = fate;
   }
 
+  isDropped(tag: number): boolean {
+    return this.#fateOf(tag) === DROPPED;
+  }
+
+  #fateOf(tag: number): number {
+    const parents = this.#parents;
+    while (parents[tag] !== tag) tag = parents[tag] = parents[parents[tag]];
+    return this.#fates[tag];
+  }
+
   /** Moves or drops each point as its object was, and drops those in places that are not `chosen`. */
   finish(chosen: Uint8Array): void {
     const [points, parents] = [this.points, this.#parents];
     if (parents.length === 1 && !chosen.includes(0)) return;
     for (let i = 0; i < points.length; i++) {
-      let tag = points.get(i, EXTRA);
-      while (parents[tag] !== tag) tag = parents[tag] = parents[parents[tag]];
-      const fate = this.#fates[tag];
+      const fate = this.#fateOf(points.get(i, EXTRA));
       const place = fate === KEPT
         ? points.get(i, PLACE)
         : STATES * fate + points.get(i, PLACE) % STATES;

@@ -8,6 +8,7 @@ export interface ObjectRules {
   minObject: number;
   maxObject?: number;
   assign: "majority" | "first-pixel";
+  saveMasks?: boolean;
 }
 
 /** An object that may still grow. */
@@ -54,6 +55,8 @@ export class Tally {
   /** Each counted object, with its size as the extra field. Absent if only tables are wanted. */
   readonly found?: Records;
   readonly sampler?: Sampler;
+  /** Every run, if a mask is to be made of them: see counted-mask.ts. */
+  readonly runs?: Records;
   readonly #maxObject: number;
   readonly #fateMatters: boolean;
 
@@ -71,6 +74,7 @@ export class Tally {
     if (pixelStep === undefined) return;
     this.found = new Records(Float64Array);
     this.sampler = new Sampler(pixelStep, file);
+    if (rules.saveMasks) this.runs = new Records(Int32Array);
   }
 
   /** Adds a run to an object, cutting it where the place changes. */
@@ -81,6 +85,17 @@ export class Tally {
       object.firstX = start;
       object.firstY = y;
       object.firstPlace = cells[rowOffset + columnAt[start]];
+    }
+    if (this.runs) {
+      if (this.#fateMatters) object.tag ||= sampler!.newTag();
+      this.runs.push(start, y, end, object.tag);
+      enforce(
+        "pointsPerSection",
+        this.runs.length,
+        this.file,
+        "runs of label",
+        "Leave out --save-masks.",
+      );
     }
     const length = end - start;
     object.size += length;

@@ -11,6 +11,15 @@ export function channelNames({ channels, alpha, palette }: PixelFormat): string[
   return count === 1 ? ["grey"] : Array.from({ length: count }, (_, i) => `channel${i + 1}`);
 }
 
+/** The names of the samples in a pixel. */
+export function storedChannelNames(format: PixelFormat): string[] {
+  if (format.palette) return ["palette"];
+  return [
+    ...channelNames(format).slice(0, format.channels - Number(format.alpha)),
+    ...format.alpha ? ["alpha"] : [],
+  ];
+}
+
 export function checkPlainSamples({ sampleBytes, sampleType }: PixelFormat, file: string): void {
   if (sampleBytes <= 2 && !sampleType) return;
   throw new SectileError(

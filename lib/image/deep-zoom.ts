@@ -58,6 +58,7 @@ function levelOf(location: string, dzi: Descriptor, tiles: TileSource, halvings:
   return {
     width,
     height,
+    mixed: true,
     async *blocks(window): AsyncGenerator<Block> {
       const scratch = new Scratch();
       const wanted = tilesOf({ width, height }, tilesize, tilesize, window)

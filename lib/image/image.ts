@@ -40,6 +40,8 @@ export interface Block extends Rect {
 export interface Level {
   width: number;
   height: number;
+  /** Whether its blocks can differ in format, as Deep Zoom tiles can. */
+  mixed?: boolean;
   /** The blocks that meet `window`, or all of them: left to right, then top to bottom. */
   blocks(window?: Rect): AsyncIterable<Block>;
 }
@@ -66,7 +68,7 @@ export interface SlideFacts {
   associated?: Record<string, Level | undefined>;
 }
 
-/** The format of the first pixel. Only a Deep Zoom pyramid's can change from tile to tile. */
+/** The format of the first pixel. */
 export async function firstFormat(level: Level): Promise<PixelFormat> {
   for await (const block of level.blocks({ x: 0, y: 0, width: 1, height: 1 })) {
     return (await block.decode()).format;

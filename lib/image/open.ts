@@ -3,6 +3,7 @@ import { type File, fileOf, readHead } from "../store/file.ts";
 import type { Entry, Store } from "../store/store.ts";
 import { openDzi } from "./dzi.ts";
 import { openDzip } from "./dzip.ts";
+import { refuseForeign } from "./foreign.ts";
 import type { Image } from "./image.ts";
 import { openJpeg } from "./jpeg.ts";
 import { openPng } from "./png.ts";
@@ -19,7 +20,9 @@ const READERS: Record<Container, (file: File, store: Store) => Promise<Image>> =
 
 export async function openImage(store: Store, entry: Entry): Promise<Image> {
   const file = fileOf(store, entry);
-  const container = containerOf(await readHead(file, 4096));
+  const head = await readHead(file, 4096);
+  refuseForeign(file.location, head);
+  const container = containerOf(head);
   if (container) return await READERS[container](file, store);
   throw new SectileError(
     file.location,

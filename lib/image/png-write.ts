@@ -1,5 +1,5 @@
 import { crc32, deflateSync } from "node:zlib";
-import { concat, utf8, viewOf } from "../bytes.ts";
+import { concat, swapEndian, utf8, viewOf } from "../bytes.ts";
 import type { Pixels } from "./image.ts";
 
 const SIGNATURE = Uint8Array.of(137, 80, 78, 71, 13, 10, 26, 10);
@@ -14,20 +14,23 @@ function chunk(type: string, data: Uint8Array): Uint8Array {
 }
 
 /**
- * An unfiltered PNG of 8-bit pixels, which suits flat pictures. sharp cannot write a given palette,
+ * An unfiltered PNG, which suits flat pictures. sharp cannot write a given palette,
  * and takes longer to load than a small series takes to count.
  */
 export function encodePng({ width, height, format, data, stride }: Pixels, level = 3): Uint8Array {
-  const { channels, palette } = format;
-  const rowBytes = width * channels;
+  const { channels, palette, sampleBytes } = format;
+  const rowBytes = width * channels * sampleBytes;
   const rows = new Uint8Array((rowBytes + 1) * height);
   for (let y = 0; y < height; y++) {
     rows.set(data.subarray(y * stride, y * stride + rowBytes), y * (rowBytes + 1) + 1);
+    if (sampleBytes > 1) {
+      swapEndian(rows.subarray(y * (rowBytes + 1) + 1, (y + 1) * (rowBytes + 1)), 2);
+    }
   }
   const header = new Uint8Array(13);
   viewOf(header).setUint32(0, width);
   viewOf(header).setUint32(4, height);
-  header.set([8, palette ? PALETTE : COLOUR_TYPES[channels - 1]], 8);
+  header.set([8 * sampleBytes, palette ? PALETTE : COLOUR_TYPES[channels - 1]], 8);
   const alphas = palette?.filter((_, i) => i % 4 === 3);
   return concat([
     SIGNATURE,

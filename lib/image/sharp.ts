@@ -29,6 +29,7 @@ export async function rawPixels(pipeline: Sharp): Promise<Pixels> {
   return { width, height, format, data, stride: width * channels };
 }
 
-export async function decodeWithSharp(bytes: Uint8Array): Promise<Pixels> {
-  return await rawPixels(await openWithSharp(bytes, LIMITS.decodedBlockBytes / 4));
+export async function decodeWithSharp(bytes: Uint8Array, grey = false): Promise<Pixels> {
+  const pipeline = await openWithSharp(bytes, LIMITS.decodedBlockBytes / 4);
+  return await rawPixels(grey ? pipeline.toColourspace("b-w") : pipeline);
 }

@@ -9,7 +9,9 @@ import type { TiffPage } from "./tiff-page.ts";
 export const UNCOMPRESSED = 1;
 export const DEFLATE = [8, 32946];
 export const JPEG = 7;
-const WEBP = 50001;
+export const WEBP = 50001;
+/** With YCbCr components, and with RGB ones. */
+export const APERIO_JPEG_2000 = [33003, 33005];
 /** LZW, PackBits and Zstandard. */
 const BY_GEOTIFF = [5, 32773, 50000];
 const RGB = 2;
@@ -32,8 +34,17 @@ export const PICTURE_CODECS: Record<
   number,
   ((page: TiffPage, bytes: Uint8Array) => Promise<Pixels>) | undefined
 > = {
-  [JPEG]: (page, bytes) => decodeWithSharp(wholeJpeg(page, bytes)),
+  [JPEG]: (page, bytes) => decodeWithSharp(wholeJpeg(page, bytes), page.SamplesPerPixel === 1),
   [WEBP]: (_page, bytes) => decodeWithSharp(bytes),
+  ...Object.fromEntries(
+    [...APERIO_JPEG_2000, 34712].map((
+      code,
+    ) => [
+      code,
+      async (_page: TiffPage, bytes: Uint8Array) =>
+        await (await import("./jpeg2000.ts")).decodeJpeg2000(bytes, code === APERIO_JPEG_2000[0]),
+    ]),
+  ),
 };
 
 export function checkCompression({ Compression: code, file }: TiffPage): void {

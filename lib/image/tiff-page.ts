@@ -36,6 +36,10 @@ const tagsSchema = z.object({
   RowsPerStrip: first.optional(),
   SubIFDs: numbers.default([]),
   ImageDescription: z.string().catch(""),
+  Make: z.string().catch(""),
+  Software: z.string().catch(""),
+  XResolution: numbers.catch([]),
+  ResolutionUnit: first.catch(2),
 });
 
 /** One image of a TIFF file. */

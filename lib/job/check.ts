@@ -15,6 +15,7 @@ import { aspectWarnings } from "./section.ts";
 
 export interface CheckedImage {
   image: string;
+  location?: string;
   number?: number;
   /** The registration's name for the section. */
   registeredAs?: string;
@@ -38,6 +39,8 @@ export interface Checked {
 export interface Depth {
   opened: number;
   read: number;
+  /** Larger images are not read through. */
+  pixels?: number;
 }
 
 /** `count` of the indexes below `length`, spread evenly. */
@@ -93,6 +96,7 @@ export async function check(
     const { title, section, file, mask, map } = source;
     const row: CheckedImage = {
       image: title,
+      location: file.location,
       number: section.number,
       registeredAs: section.filename,
       registeredSize: [section.width, section.height],
@@ -112,7 +116,8 @@ export async function check(
       ...[...image.warnings, ...aspectWarnings(image, section)].map((text) => `${title}: ${text}`),
     );
     const by = classes[0].value === undefined ? "colour" : "value";
-    if (scanned.has(i)) row.census = await attempt(() => takeCensus(image, by), row);
+    const scan = image.width * image.height <= (depth.pixels ?? Infinity);
+    if (scanned.has(i) && scan) row.census = await attempt(() => takeCensus(image, by), row);
     return row;
   };
   const images = await mapConcurrent(sources, depth.read < sources.length ? 16 : 1, inspect);

@@ -13,9 +13,12 @@ export type Message =
   & { run: Run; proxy?: ProxyAccess }
   & (
     | { type: "plan" }
-    | { type: "section"; task: number }
+    | { type: "section"; task: number; stage?: "measured" }
     | { type: "reduce"; repair?: boolean }
   );
+
+/** A task. With `stage`, it only measures the section for a threshold over the series. */
+export type SectionMessage = Message & { type: "section" };
 
 /** Delivers each message at least once, in any order. */
 export interface Queue {
@@ -26,7 +29,13 @@ export type LogEvent =
   & { run: string }
   & (
     | { event: "planned"; sections: number; reused: number }
-    | { event: "section"; section: string; status: "done" | "failed"; ms: number; reason?: string }
+    | {
+      event: "section" | "measured";
+      section: string;
+      status: "done" | "failed";
+      ms: number;
+      reason?: string;
+    }
     | { event: "reducing" }
     | { event: "ended"; status: string; reason?: string }
   );

@@ -9,7 +9,7 @@ import { work } from "./worker.ts";
 export async function handle(plain: Context, message: Message): Promise<void> {
   const context = await contextFor(plain, message);
   const { run } = message;
-  if (message.type === "section") return await work(context, run, message.task);
+  if (message.type === "section") return await work(context, message);
   try {
     if (message.type === "plan") await orchestrate(context, run);
     else await reduce(context, run, message.repair);
@@ -26,7 +26,7 @@ export async function handle(plain: Context, message: Message): Promise<void> {
 /** Ends the work of a message that keeps failing, so that no job hangs. */
 export async function giveUp(plain: Context, message: Message, reason: string): Promise<void> {
   const context = await contextFor(plain, message);
-  if (message.type === "section") return await work(context, message.run, message.task, reason);
+  if (message.type === "section") return await work(context, message, reason);
   if (message.type === "plan") await end(context, message.run, { status: "failed", reason });
   else await abandonReduce(context, message.run, reason, message.repair);
 }

@@ -1,5 +1,6 @@
 import { fingerprint } from "../bytes.ts";
 import { mapConcurrent } from "../concurrent.ts";
+import { FOREIGN_NAME } from "../image/foreign.ts";
 import { enforce } from "../limits.ts";
 import { tileFolderOf } from "../image/dzi.ts";
 import { sectionNumbersIn, stemOf } from "../registration/names.ts";
@@ -18,7 +19,8 @@ export function isLitter(name: string): boolean {
 
 /** A file of unknown type with a section number is tried, so that none is passed over in silence. */
 export function isImageName(name: string): boolean {
-  return IMAGES.test(name) || (!NOT_IMAGES.test(name) && sectionNumbersIn(name).length > 0);
+  return IMAGES.test(name) || FOREIGN_NAME.test(name) ||
+    (!NOT_IMAGES.test(name) && sectionNumbersIn(name).length > 0);
 }
 
 export function isMaskName(name: string): boolean {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { axesOf } from "../atlas/orientation.ts";
+import { parseStains } from "../stain/stains.ts";
 
 function hexColour(typed: string | number[]): string | undefined {
   if (typeof typed === "string" && /^#?[0-9a-f]{6}$/i.test(typed.trim())) {
@@ -102,6 +103,11 @@ const what = {
     "Cell coordinates from PyNutil, QuPath or LocaliZoom",
   ),
   intensity: flag("Sum and mean of each channel"),
+  detect: option(
+    z.string().min(1).max(100).optional(),
+    "SIGNAL",
+    "Threshold raw slides: dab, haematoxylin, eosin, dark or a channel",
+  ),
 };
 
 const how = {
@@ -134,6 +140,45 @@ const how = {
     "majority|first-pixel",
     "first-pixel is Nutil with object splitting off",
   ),
+};
+
+const detection = {
+  threshold: option(
+    z.union([z.enum(["otsu", "otsu-series"]), z.number().min(0)], {
+      error: 'expected a number, "otsu" or "otsu-series"',
+    }).default("otsu"),
+    "N|otsu|otsu-series",
+    "Label is above this optical density or value",
+  ),
+  stains: option(
+    z.string().refine(parseStains, 'expected "h-dab", "h-e", or distinct vectors as r,g,b;r,g,b')
+      .optional(),
+    "h-dab|h-e|VECTORS",
+    "The stains to separate",
+  ),
+  tissue: option(
+    z.enum(["atlas", "visible", "all"]).default("atlas"),
+    "atlas|visible|all",
+    "Where to look for label",
+  ),
+  resolution: option(
+    z.number().positive().optional(),
+    "UM",
+    "Detect in pixels of this size; by default the finest",
+  ),
+  smooth: option(z.number().min(0).optional(), "UM", "Blur by a Gaussian of this deviation first"),
+  minArea: option(z.number().min(0).optional(), "UM2", "Drop smaller objects"),
+  maxArea: option(z.number().positive().optional(), "UM2", "Drop larger objects"),
+  saveMasks: flag("Write what was detected as a .dzip for each section"),
+};
+
+const normalisation = {
+  normalise: option(
+    z.enum(["reinhard", "macenko", "vahadane"]).optional(),
+    "METHOD",
+    "Match stains first: reinhard, macenko or vahadane",
+  ),
+  reference: option(path.optional(), "FILE", "The image to match them to"),
 };
 
 const where = {
@@ -176,6 +221,11 @@ const results = {
     "N",
     "Write NIfTI heat maps, N atlas voxels to a side",
   ),
+  pyramids: option(
+    z.enum(["dzip", "tiff"]).optional(),
+    "dzip|tiff",
+    "Write a pyramid of each image too",
+  ),
   flat: flag("Write each section's atlas map as .flat"),
   tablesOnly: flag("Write only the CSV region tables and the manifest"),
   prefix: option(namePart.default(""), "TEXT", "Put this before the name of each result file"),
@@ -188,6 +238,7 @@ export const OPTION_GROUPS = {
   "Atlas": atlas,
   "What to count (one of these)": what,
   "How to count": how,
+  "Detection": { ...detection, ...normalisation },
   "Where to count": where,
   "Results": results,
 };
@@ -198,6 +249,8 @@ export const optionsSchema = z.strictObject({
   ...atlas,
   ...what,
   ...how,
+  ...detection,
+  ...normalisation,
   ...where,
   ...results,
 });
@@ -207,6 +260,7 @@ export type Options = z.output<typeof optionsSchema>;
 /** What `quantify` takes: the flags of `sectile quantify`, in camelCase. */
 export type QuantifyOptions = z.input<typeof optionsSchema>;
 
+export const DETECTION_OPTIONS = Object.keys(detection) as (keyof typeof detection)[];
 export const SELECTORS = Object.keys(what) as (keyof typeof what)[];
 export const PATH_OPTIONS = [
   "images",
@@ -221,6 +275,7 @@ export const PATH_OPTIONS = [
   "points",
   "masks",
   "customRegions",
+  "reference",
 ] as const;
 
 /** The options with each path passed through `locate`. */

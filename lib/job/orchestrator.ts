@@ -12,6 +12,7 @@ import {
   type RunRequest,
   scratchFile,
 } from "./run.ts";
+import { settleThreshold } from "./series-threshold.ts";
 
 /**
  * Starts a run. The claim comes before the inputs are read, so whichever run claims last sees the
@@ -57,9 +58,13 @@ async function storePlan(store: Store, run: Run): Promise<Plan> {
 export async function orchestrate(context: Context, run: Run): Promise<void> {
   const { store, queue, log } = context;
   if (!await isLive(context, run)) return;
-  const { tasks, pending } = await readPlan(store, run) ?? await storePlan(store, run);
+  const plan = await readPlan(store, run) ?? await storePlan(store, run);
+  const { tasks, pending } = plan;
   const reused = tasks.length - pending.length;
   log({ event: "planned", run: run.id, sections: tasks.length, reused });
+  if (pending.length && tasks[0].histogramHash && !await settleThreshold(context, run, plan)) {
+    return;
+  }
   const done = await listDone(store, run);
   const open = pending.filter((task) => !done.has(task));
   await queue.send(

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { SectileError } from "../errors.ts";
 import { fieldOf, parseJson } from "../text/json.ts";
-import { type Options, optionsSchema, SELECTORS } from "./options.ts";
+import { DETECTION_OPTIONS, type Options, optionsSchema, SELECTORS } from "./options.ts";
 
 /** An option is missing or wrong. Each front end shows `field` in its own spelling. */
 export class OptionError extends SectileError {
@@ -70,9 +70,33 @@ function conflictsIn(options: Options, needsSelector: boolean): Conflict[] {
     ],
     [
       "tablesOnly",
-      options.tablesOnly && (options.flat || options.heatmap),
-      "it would leave out the maps that are asked for",
+      options.tablesOnly &&
+      (options.flat || options.heatmap || options.saveMasks || options.pyramids),
+      "it would leave out files that are asked for",
     ],
+    ...DETECTION_OPTIONS.map((
+      name,
+    ): Conflict => [
+      name,
+      !options.detect && options[name] !== optionsSchema.shape[name].parse(undefined),
+      "it only applies to detection",
+    ]),
+    [
+      "maxArea",
+      (options.maxArea ?? Infinity) < (options.minArea ?? 0),
+      "it is below the smallest area",
+    ],
+    [
+      "normalise",
+      options.normalise && !options.detect && !intensity,
+      "it only applies to detection and intensity",
+    ],
+    [
+      options.normalise ? "reference" : "normalise",
+      !options.normalise !== !options.reference,
+      "normalising takes a method and a reference",
+    ],
+    ["pyramids", options.pyramids && points, "a table of points has no pyramid"],
   ];
 }
 

@@ -1,6 +1,7 @@
 import { fingerprint } from "../bytes.ts";
 import { parseRegistration } from "../registration/read.ts";
 import type { Series } from "../registration/series.ts";
+import type { Fit } from "../stain/fit.ts";
 import { requireEntry } from "../store/file.ts";
 import type { Entry, Store } from "../store/store.ts";
 import { confined } from "../store/wrap.ts";
@@ -16,12 +17,16 @@ import type { RunRequest } from "./run.ts";
 export interface Task extends PairedSource {
   /** Of all that decides the result, which is stored under it. */
   hash: string;
+  /** The same for its histogram, if one threshold is to serve the series. */
+  histogramHash?: string;
 }
 
 /** A job's inputs at one moment. */
 export interface Plan extends AtlasPlan, Omit<SourcePlan, "sources"> {
   options: Options;
   webNutil?: RunRequest["webNutil"];
+  /** The colours that images are normalised to. */
+  reference?: Fit;
   /** Every file that is read, but for the images. */
   inputs: Entry[];
   tasks: Task[];
@@ -52,6 +57,29 @@ export async function readSeries(
   return { ...await parseRegistration(await readText(store, file), file.location, options), file };
 }
 
+export async function fitReference(
+  store: Store,
+  { normalise, reference }: Options,
+): Promise<{ file: Entry; fit: Fit } | undefined> {
+  if (!normalise || !reference) return undefined;
+  const [{ openImage }, { fitImage }] = await Promise.all([
+    import("../image/open.ts"),
+    import("../stain/normalise.ts"),
+  ]);
+  const file = await requireEntry(store, reference);
+  return { file, fit: await fitImage(await openImage(store, file), normalise) };
+}
+
+/** With one threshold for the series, every section's result depends on all the histograms. */
+function withSeriesThreshold(tasks: Task[]): Task[] {
+  const all = fingerprint(tasks.map(({ hash }) => hash));
+  return tasks.map((task) => ({
+    ...task,
+    histogramHash: task.hash,
+    hash: fingerprint([task.hash, all]),
+  }));
+}
+
 /** Reads the registration and the atlas's headers, and pairs images with sections. */
 export async function makePlan(
   unconfined: Store,
@@ -61,9 +89,10 @@ export async function makePlan(
   const series = await readSeries(store, options);
   const atlasPlan = await planAtlas(store, request, series);
   const { sources, ...sourcePlan } = await planSources(store, options, series.sections);
+  const reference = await fitReference(store, options);
   const { files, regions, ...geometry } = atlasPlan.atlas;
   const shared = fingerprint([
-    [FORMAT_VERSION, VERSION, geometry, atlasPlan.regionIds, sourcePlan.classes],
+    [FORMAT_VERSION, VERSION, geometry, atlasPlan.regionIds, sourcePlan.classes, reference?.fit],
     Object.entries(options).filter(([name, value]) => !NOT_HASHED.has(name) && value !== undefined)
       .sort(),
     // Pictures and object tables have regions' colours and names, and .flat maps need their order.
@@ -79,10 +108,12 @@ export async function makePlan(
     ...sourcePlan,
     options,
     webNutil: request.webNutil,
-    tasks,
+    reference: reference?.fit,
+    tasks: options.threshold === "otsu-series" ? withSeriesThreshold(tasks) : tasks,
     inputs: [
       series.file,
       ...files,
+      ...reference ? [reference.file] : [],
       ...sources.flatMap(({ mask, map, frame }) =>
         [mask, map, frame].filter((file) => file !== undefined)
       ),

@@ -52,7 +52,7 @@ export interface Quantified {
 function progressLog(onProgress: Controls["onProgress"]): (event: LogEvent) => void {
   let [done, total] = [0, 0];
   return (event) => {
-    if (event.event === "ended") return;
+    if (event.event === "ended" || event.event === "measured") return;
     if (event.event === "planned") [done, total] = [event.reused, event.sections];
     const section = event.event === "section" ? event.section : undefined;
     if (section !== undefined) done++;
@@ -67,9 +67,10 @@ function progressLog(onProgress: Controls["onProgress"]): (event: LogEvent) => v
 
 /** Drops earlier runs and the results that this one did not use, so the folder does not grow. */
 async function prune(store: Store, run: Run, plan: Plan): Promise<void> {
-  const used = new Set(plan.tasks.flatMap(({ hash }) => [
+  const used = new Set(plan.tasks.flatMap(({ hash, histogramHash }) => [
     resultFile(run, hash, "json"),
     resultFile(run, hash, "data"),
+    resultFile(run, histogramHash ?? hash, "json"),
   ]));
   const files = (await Promise.all(
     ["runs", "sections"].map((folder) =>

@@ -11,6 +11,7 @@
  *     sections/<hash>.json      a section's result, written after its .data
  *     runs/<id>/plan.json       the inputs as the orchestrator found them
  *     runs/<id>/done/<task>     empty, or the reason that the task failed
+ *     runs/<id>/measured/<task> the same for the round before, if series-threshold.ts has one
  *
  * Everything in a run's folders is written once, and the first writer wins (but see `revoke`).
  * So no lock is needed.
@@ -126,17 +127,32 @@ export async function isLive(context: Context, run: Run): Promise<boolean> {
   return current?.id === run.id;
 }
 
-export async function markDone(store: Store, run: Run, task: number, failure = ""): Promise<void> {
-  await store.create(scratchFile(run, `done/${task}`), utf8(failure));
+export async function markDone(
+  store: Store,
+  run: Run,
+  task: number,
+  failure = "",
+  stage = "done",
+): Promise<void> {
+  await store.create(scratchFile(run, `${stage}/${task}`), utf8(failure));
 }
 
-export async function isDone(store: Store, run: Run, task: number): Promise<boolean> {
-  return Boolean(await store.stat(scratchFile(run, `done/${task}`)));
+export async function isDone(
+  store: Store,
+  run: Run,
+  task: number,
+  stage = "done",
+): Promise<boolean> {
+  return Boolean(await store.stat(scratchFile(run, `${stage}/${task}`)));
 }
 
 /** The marks of finished tasks. One that is not empty holds a failure. */
-export async function listDone(store: Store, run: Run): Promise<Map<number, Entry>> {
-  const marks = await Array.fromAsync(store.list(scratchFile(run, "done"), "deep"));
+export async function listDone(
+  store: Store,
+  run: Run,
+  stage = "done",
+): Promise<Map<number, Entry>> {
+  const marks = await Array.fromAsync(store.list(scratchFile(run, stage), "deep"));
   return new Map(marks.map((mark) => [Number(nameOf(mark.location)), mark]));
 }
 

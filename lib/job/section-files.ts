@@ -1,8 +1,10 @@
 import { deflateSync } from "node:zlib";
+import { countedMask } from "../count/counted-mask.ts";
 import { writeFragments } from "../count/fragments.ts";
 import type { Records } from "../count/records.ts";
 import type { CloudPart, Part, SectionResult } from "../count/result.ts";
 import type { Tally } from "../count/tally.ts";
+import { openImage } from "../image/open.ts";
 import { PointTransform } from "../registration/transform.ts";
 import { byCell, heatBins } from "../report/heat-bins.ts";
 import { objectRows } from "../report/object-table.ts";
@@ -29,7 +31,7 @@ class DataFile {
     this.#transform = new PointTransform(task.section, counted.places.image);
   }
 
-  *write(): Writing<void> {
+  *#reports(): Writing<void> {
     const { plan: { options, atlas, classes }, task, counted: { tallies, places }, result } = this;
     const regions = new Map(atlas.regions.map((region) => [region.id, region]));
     for (const [i, tally] of tallies.entries()) {
@@ -58,6 +60,39 @@ class DataFile {
     if (!options.flat) return;
     const { width, height, regions: ids } = places.map;
     result.map = { width, height, regions: yield* this.#part([deflateSync(ids, { level: 1 })]) };
+  }
+
+  async *write(store: Store): AsyncGenerator<Uint8Array> {
+    yield* this.#reports();
+    const {
+      plan: { options: { saveMasks, pyramids, detect, intensity } },
+      task: { name, file },
+      result,
+    } = this;
+    if (!saveMasks && !pyramids) return;
+    const { writePyramid } = await import("../slide/pyramid.ts");
+    const parts = [
+      [
+        "mask",
+        saveMasks && writePyramid(countedMask(this.counted.tallies[0]), name, "dzip", "labels"),
+      ],
+      [
+        "pyramid",
+        pyramids &&
+        writePyramid(
+          await openImage(store, file),
+          name,
+          pyramids,
+          detect || intensity ? undefined : "labels",
+        ),
+      ],
+    ] as const;
+    for (const [field, chunks] of parts) {
+      if (!chunks) continue;
+      const start = result.dataBytes;
+      for await (const chunk of chunks) yield* this.#part([chunk]);
+      result[field] = [start, result.dataBytes - start];
+    }
   }
 
   #heat({ found, sampler }: Tally, step: number): Uint8Array {
@@ -114,7 +149,7 @@ export async function storeSection(
   if (!plan.options.tablesOnly) {
     await store.put(
       resultFile(run, task.hash, "data"),
-      new DataFile(plan, task, counted, result).write(),
+      new DataFile(plan, task, counted, result).write(store),
     );
   }
   await putStored(store, resultFile(run, task.hash, "json"), result);

@@ -11,7 +11,7 @@ import { SectileError } from "../errors.ts";
 import { checkSize, type Image } from "../image/image.ts";
 import { openImage } from "../image/open.ts";
 import type { Size } from "../registration/transform.ts";
-import type { LabelClass } from "../report/report.ts";
+import { type LabelClass, sum } from "../report/report.ts";
 import type { Store } from "../store/store.ts";
 import type { Options } from "./options.ts";
 import { readPointSets, UNCLASSIFIED } from "./plan-sources.ts";
@@ -21,9 +21,12 @@ import { mapOf } from "./section-map.ts";
 const LOSSY_TOLERANCE = 10;
 /** Resizing changes an aspect ratio by far less than this; cropping and rotating by more. */
 const ASPECT_LEEWAY = 1.05;
+/** Cells seldom cover this much of a section. */
+const SUSPECT_SHARE = 0.25;
 
 /** A counted section, before it is stored. */
-export interface Counted extends Pick<SectionResult, "tolerance" | "census" | "warnings"> {
+export interface Counted
+  extends Pick<SectionResult, "tolerance" | "threshold" | "census" | "warnings"> {
   places: Places;
   /** One for each class. */
   tallies: Tally[];
@@ -68,7 +71,7 @@ async function prepare(
   store: Store,
   plan: Plan,
   task: Task,
-  sized: Promise<Size>,
+  sized: Size | Promise<Size>,
 ): Promise<Counted> {
   const { options, regionIds } = plan;
   const [{ width, height }, map] = await Promise.all([
@@ -115,7 +118,7 @@ async function countLabel(
   await scanImage(image, selection, places.mask?.cutting(image, sink) ?? sink);
   for (const labeller of labellers) labeller.finish();
   if (selection.by === "colour") counted.tolerance = selection.tolerance;
-  if (!options.instances && tallies.some(({ selected }) => !selected)) {
+  if (!options.instances && !options.detect && tallies.some(({ selected }) => !selected)) {
     counted.census = await takeCensus(image, selection.by);
   } else if (options.instances && tallies[0].closed === 1) {
     counted.warnings.push(
@@ -133,7 +136,7 @@ async function countPoints(store: Store, plan: Plan, task: Task): Promise<Counte
   const { width, height } = frame ??
     { width: Math.round(task.section.width), height: Math.round(task.section.height) };
   checkSize(task.file.location, width, height);
-  const counted = await prepare(store, plan, task, Promise.resolve({ width, height }));
+  const counted = await prepare(store, plan, task, { width, height });
   if (!frame) {
     counted.warnings.push(
       `its points are taken to be in an image of the registered ${width} × ${height}. If not, give --images.`,
@@ -155,16 +158,61 @@ async function countPoints(store: Store, plan: Plan, task: Task): Promise<Counte
   return counted;
 }
 
-/** Reads a section's image once, and counts it. */
-export async function countSection(store: Store, plan: Plan, task: Task): Promise<Counted> {
-  if (plan.options.points) return await countPoints(store, plan, task);
-  const opening = openImage(store, task.file);
+/** Detection makes a mask, and from there on it is counted as a segmentation with one value is. */
+async function countDetected(
+  store: Store,
+  plan: Plan,
+  task: Task,
+  seriesBin?: number,
+): Promise<Counted> {
+  const { mask, threshold, sizes, warnings } = await (await import("./detection.ts")).detect(
+    store,
+    plan,
+    task,
+    seriesBin,
+  );
+  const asSegmentation = {
+    ...plan,
+    options: { ...plan.options, ...sizes },
+    classes: [{ name: "", value: 1 }],
+  };
+  const counted = await prepare(store, asSegmentation, task, mask);
+  await countLabel(mask, asSegmentation, counted);
+  const { places, tallies: [{ selected }] } = counted;
+  const share = selected /
+    sum(places.cellAreas("pixels").filter((_, cell) => places.map.regions[cell]));
+  if (share > SUSPECT_SHARE) {
+warnings.push("over a quarter of it is labelled, so the background may be. Look at the mask; bright label needs a channel, such as --detect grey.");
+}
+  return { ...counted, threshold, warnings: [...warnings, ...counted.warnings] };
+}
+
+async function countImage(store: Store, plan: Plan, task: Task): Promise<Counted> {
+  const opening = plan.reference
+    ? (await import("./detection.ts")).openNormalised(store, plan, task)
+    : openImage(store, task.file);
   const counted = await prepare(store, plan, task, opening);
   const image = await opening;
   counted.warnings.unshift(...image.warnings);
   if (plan.options.intensity) {
     counted.channels = await sumIntensity(image, counted.places, plan.options);
   } else await countLabel(image, plan, counted);
+  return counted;
+}
+
+export async function countSection(
+  store: Store,
+  plan: Plan,
+  task: Task,
+  seriesBin?: number,
+): Promise<Counted> {
+  const { points, detect } = plan.options;
+  const counted = await (points ? countPoints : detect ? countDetected : countImage)(
+    store,
+    plan,
+    task,
+    seriesBin,
+  );
   for (const { sampler, places } of counted.tallies) sampler?.finish(places.chosen);
   return counted;
 }

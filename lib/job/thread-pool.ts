@@ -1,7 +1,5 @@
 import type { StoreConfig } from "../store/open.ts";
-import type { Context, LogEvent, Message } from "./context.ts";
-
-export type SectionMessage = Message & { type: "section" };
+import type { Context, LogEvent, Message, SectionMessage } from "./context.ts";
 
 export interface ToThread {
   config: StoreConfig;

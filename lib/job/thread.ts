@@ -19,7 +19,7 @@ scope.onmessage = async ({ data: { config, message } }) => {
     log: (log) => scope.postMessage({ log }),
   };
   try {
-    await work(await contextFor(context, message), message.run, message.task);
+    await work(await contextFor(context, message), message);
     scope.postMessage({ done: true });
   } catch (error) {
     scope.postMessage({ error: messageOf(error) });

@@ -30,6 +30,13 @@ const METHOD = [
   "regions",
   "box",
   "minIntensity",
+  "detect",
+  "threshold",
+  "resolution",
+  "smooth",
+  "minArea",
+  "maxArea",
+  "normalise",
   "maxIntensity",
 ];
 

@@ -13,6 +13,8 @@ export interface SectionRecord {
   width?: number;
   height?: number;
   tolerance?: number;
+  /** What detection held the signal against. */
+  threshold?: number;
   objects?: number;
   pixels?: number;
 }
@@ -42,6 +44,7 @@ function sectionRecords({ sections, uncounted }: Report): SectionRecord[] {
     width: result.width,
     height: result.height,
     tolerance: result.tolerance,
+    threshold: result.threshold,
     objects: sum(result.classes.map(({ objects }) => sum(objects))),
     pixels: sum(result.classes.map(({ pixels }) => sum(pixels))),
   }));

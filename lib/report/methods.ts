@@ -2,10 +2,34 @@ import { nameOf } from "../store/location.ts";
 import type { Manifest } from "./manifest.ts";
 import type { Report } from "./report.ts";
 
+function howItWasDetected({ options }: Manifest): string {
+  const { detect, stains, threshold, resolution, smooth, tissue } = options;
+  const stained = /^(dab|ha?ematoxylin|eosin|stain\d)$/i.test(String(detect));
+  const signal = stained
+    ? `the optical density of ${detect}, separated by colour deconvolution${
+      stains ? ` (${stains})` : ""
+    },`
+    : detect === "dark"
+    ? "the mean optical density"
+    : `channel ${detect}`;
+  const limit = typeof threshold === "number"
+    ? threshold
+    : `Otsu's threshold for ${threshold === "otsu" ? "its section" : "the series"}`;
+  const steps = [
+    resolution && `at ${resolution} µm per pixel`,
+    smooth && `after Gaussian smoothing (σ = ${smooth} µm)`,
+    tissue !== "all" && `within the ${tissue === "atlas" ? "registered atlas" : "visible tissue"}`,
+  ];
+  return `A pixel was labelled where ${signal} exceeded ${
+    [limit, ...steps].filter((part) => part || part === 0).join(", ")
+  }, and ${options.connectivity}-connected labelled pixels were one object.`;
+}
+
 function whatWasCounted(
   { classes, options: { intensity, points, instances } }: Report,
-  { options, sections }: Manifest,
+  manifest: Manifest,
 ): string[] {
+  const { options, sections } = manifest;
   if (intensity) {
     const bounded = options.minIntensity !== undefined || options.maxIntensity !== undefined;
     const bounds = bounded
@@ -29,13 +53,20 @@ function whatWasCounted(
     options.maxObject && `more than ${options.maxObject}`,
   ].filter(Boolean);
   return [
-    instances
+    options.detect
+      ? howItWasDetected(manifest)
+      : instances
       ? "Each value in the instance masks was one object."
       : `Pixels of ${chosen.join(", ")}${
         tolerance ? `, within ${tolerance} in each channel,` : ""
       } were taken as labelled, ` +
         `and ${options.connectivity}-connected labelled pixels as one object.`,
     limits.length ? `Objects of ${limits.join(" or ")} pixels were discarded.` : "",
+    options.minArea || options.maxArea
+      ? `Only objects from ${options.minArea ?? 0} µm²${
+        options.maxArea ? ` to ${options.maxArea} µm²` : " up"
+      } were kept.`
+      : "",
     options.assign === "majority"
       ? "Each object was counted once, in the region holding most of its pixels; labelled area was divided between regions pixel by pixel."
       : "Each object and all its pixels were assigned to the region at the top of its leftmost column.",
@@ -61,6 +92,10 @@ export function methodsText(report: Report, manifest: Manifest): string {
     } quantified with Sectile ${software.version} in the atlas ${name}${size}.`,
     warped && `The linear registration of ${warped} of them was refined with non-linear markers.`,
     interpolated && `The position of ${interpolated} of them was interpolated.`,
+    options.normalise &&
+    `Stains were normalised to ${nameOf(String(options.reference))} by the method of ${
+      String(options.normalise).replace(/./, (first) => first.toUpperCase())
+    } et al.`,
     ...whatWasCounted(report, manifest),
     options.masks && "Only the area within each section's mask was analysed.",
     options.hemisphere && `Only the ${options.hemisphere} hemisphere was analysed.`,

@@ -114,7 +114,7 @@ function heatMaps(store: Store, report: Report, view: View): Output[] {
 
 /** Every file of a job but the manifest. */
 export async function listOutputs(store: Store, report: Report): Promise<Output[]> {
-  const { prefix, tablesOnly, intensity, flat, heatmap } = report.options;
+  const { prefix, tablesOnly, intensity, flat, heatmap, pyramids } = report.options;
   const [tables, views, step] = [
     new RegionTables(report),
     viewsOf(report),
@@ -136,13 +136,22 @@ export async function listOutputs(store: Store, report: Report): Promise<Output[
       path: `${prefix}report.html`,
       body: async () => (await import("./html.ts")).htmlReport(report, manifest()),
     }]);
-    groups.push(
-      report.sections.map((section) =>
-        copied(`per_section_pictures/${prefix}${section.name}.png`, [
-          pieceOf(section, section.result.picture!),
-        ])
-      ),
-    );
+    const parts = [["picture", "png"], ["mask", "dzip"], [
+      "pyramid",
+      pyramids === "tiff" ? "tif" : "dzip",
+    ]] as const;
+    for (const [part, extension] of parts) {
+      groups.push(report.sections.flatMap((section) => {
+        const stored = section.result[part];
+        return stored
+          ? [
+            copied(`per_section_${part}s/${prefix}${section.name}.${extension}`, [
+              pieceOf(section, stored),
+            ]),
+          ]
+          : [];
+      }));
+    }
     if (flat) groups.push(flatMaps(report, tables.regions));
     if (!intensity) groups.push(objectTables(report));
     for (const view of views) {

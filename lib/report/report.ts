@@ -40,6 +40,8 @@ export interface ReportOptions {
   intensity: boolean;
   points?: string;
   flat: boolean;
+  detect?: string;
+  pyramids?: "dzip" | "tiff";
   heatmap?: number;
 }
 

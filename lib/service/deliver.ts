@@ -15,7 +15,12 @@ const common = {
 };
 const messageSchema: z.ZodType<Message> = z.discriminatedUnion("type", [
   z.object({ type: z.literal("plan"), ...common }),
-  z.object({ type: z.literal("section"), ...common, task: z.int().min(0) }),
+  z.object({
+    type: z.literal("section"),
+    ...common,
+    task: z.int().min(0),
+    stage: z.literal("measured").optional(),
+  }),
   z.object({ type: z.literal("reduce"), ...common, repair: z.boolean().optional() }),
 ]);
 

@@ -3,6 +3,7 @@ import { viewOf } from "../bytes.ts";
 import { blame } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import { memoryFile } from "../store/file.ts";
+import { FIXED_TIME } from "../store/zip-write.ts";
 import { readZip, unpack } from "../store/zip.ts";
 import type { Sheet } from "./csv.ts";
 
@@ -27,9 +28,6 @@ export async function readXlsx(bytes: Uint8Array, file: string): Promise<string[
     throw blame(file, "the workbook cannot be read", error);
   }
 }
-
-/** 1 January 2020, as ZIP writes a time and a date. */
-const FIXED_TIME = (40 << 9 | 1 << 5 | 1) << 16;
 
 /** The same sheets must give the same bytes, and the library stamps each member with the time. */
 async function withoutTimes(bytes: Uint8Array): Promise<Uint8Array> {

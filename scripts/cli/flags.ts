@@ -29,6 +29,7 @@ export interface Usage {
 const SPELLINGS: Record<string, string> = {
   "--color": "--colour",
   "--mask-color": "--mask-colour",
+  "--normalize": "--normalise",
   "--class": "--classes",
   "--region": "--regions",
   "-h": "--help",

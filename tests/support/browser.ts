@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { chromium } from "playwright-core";
-import { testWith } from "./project.ts";
 
-const executablePath = Deno.env.get("PATH").split(":").map((folder) => `${folder}/chromium`).find(
-  existsSync,
-);
+import { chromium } from "playwright-core";
+import { onPath, testWith } from "./project.ts";
+
+const executablePath = onPath("chromium");
 const QUIET = [
   "--disable-background-networking",
   "--disable-component-update",

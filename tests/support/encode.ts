@@ -162,7 +162,7 @@ function tiffBlocks(image, options) {
 
 /**
  * A TIFF of one image or several. Each may have its own `tags` (number → SHORT values or text), and
- * `sub`, its smaller levels as SubIFDs.
+ * `sub`, its smaller levels as SubIFDs, and `blocks` that are already encoded.
  */
 export function tiff(images, options = {}) {
   const { depth = 8, tile, strip, palette, big, bigEndian } = options;
@@ -172,7 +172,7 @@ export function tiff(images, options = {}) {
   let size = big ? 16 : 8;
   const add = (bytes) => (parts.push(bytes), (size += bytes.length) - bytes.length);
   const page = (image, next) => {
-    const blocks = tiffBlocks(image, options);
+    const blocks = image.blocks ?? tiffBlocks(image, options);
     const extents = [blocks.map(add), blocks.map((block) => block.length)];
     const shorts = {
       258: Array(image.channels).fill(depth),

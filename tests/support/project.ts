@@ -214,3 +214,7 @@ export async function python(script, ...args) {
   assert.equal(code, 0, stderr);
   return JSON.parse(stdout);
 }
+
+export function onPath(program) {
+  return Deno.env.get("PATH").split(":").map((folder) => `${folder}/${program}`).find(existsSync);
+}

@@ -36,9 +36,10 @@ export function guard({ service, authenticate }: Api): MiddlewareHandler<Env> {
     }
     c.set("caller", caller);
     c.set("scope", new Scope(service.config, caller.grants));
-    c.header("Cache-Control", "no-store");
+
     c.header("X-Content-Type-Options", "nosniff");
     await next();
+    if (!c.res.headers.has("cache-control")) c.header("Cache-Control", "no-store");
   };
   return every(identify, bodyLimit({ maxSize: LIMITS.requestBytes, onError }));
 }

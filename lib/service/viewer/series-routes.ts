@@ -106,7 +106,8 @@ export function seriesRoutes(api: Api): Hono<Env> {
       atlas: { shape, voxelUm, midline, coordinates, regions },
       atlasName: name,
     } = series;
-    const segmented = Boolean(c.req.query("job")) && !options.intensity && !options.points;
+    const segmented = Boolean(c.req.query("job")) && !options.intensity && !options.points &&
+      !options.detect;
     return c.json(
       {
         atlas: {
@@ -118,14 +119,16 @@ export function seriesRoutes(api: Api): Hono<Env> {
           regions,
           hasVolume: Boolean(series.atlas.volume),
         },
-        sections: sources.map(({ name, title, section, file, frame, original }) => ({
+        sections: sources.map(({ name, title, section, file, frame, original, written }) => ({
           name,
           title,
           section,
           image: segmented
             ? original?.location
-            : (options.points ? frame ?? original : file)?.location,
-          segmentation: segmented ? file.location : undefined,
+            : options.points
+            ? (frame ?? original)?.location
+            : written.pyramid ?? file.location,
+          segmentation: segmented ? written.pyramid ?? file.location : written.mask,
         })),
         annotations: await readAnnotations(series),
         canSave: c.var.scope.allows(series.annotations, "write"),

@@ -24,7 +24,7 @@ export interface ViewedSeries {
   atlas: Atlas;
   atlasName?: string;
   registered: Section[];
-  sources: (PairedSource & { original?: Entry })[];
+  sources: (PairedSource & { original?: Entry; written: { mask?: string; pyramid?: string } })[];
   /** Where point annotations are kept. */
   annotations: string;
   warnings: string[];
@@ -57,6 +57,7 @@ async function load(
       [section, file],
     ) => [section?.filename, file]),
   );
+  const written = new Set(manifest?.files);
   const versions = new Map(manifest?.inputs.map(({ location, version }) => [location, version]));
   const changed = [series.file, ...atlas.files, ...sources.map(({ file }) => file)]
     .some(({ location, version }) => (versions.get(location) ?? version) !== version);
@@ -68,7 +69,17 @@ async function load(
     registered: series.sections,
     sources: sources.map((source) => {
       const original = originals.get(source.section.filename);
-      return { ...source, original: typeof original === "object" ? original : undefined };
+      const [mask, pyramid] = ["masks", "pyramids"].map((kind) => {
+        const path = ["dzip", "tif"].map((extension) =>
+          `per_section_${kind}/${options.prefix}${source.name}.${extension}`
+        ).find((path) => written.has(path));
+        return path && join(options.out, path);
+      });
+      return {
+        ...source,
+        original: typeof original === "object" ? original : undefined,
+        written: { mask, pyramid },
+      };
     }),
     annotations,
     warnings: changed

@@ -13,7 +13,7 @@ import { OUTPUT } from "../uploads.ts";
 import type { Listing, Session, Survey } from "./protocol.ts";
 
 /** A request has 29 seconds behind API Gateway. The job itself checks every image. */
-const CHECK_DEPTH = { opened: 100, read: 2 };
+const CHECK_DEPTH = { opened: 100, read: 2, pixels: 400_000_000 };
 const SURVEY = { depth: 2, folders: 40 };
 const REGISTRATION = /\.(waln|wwrp|json|lz|xml|csv)$/i;
 const NOT_REGISTRATION =

@@ -38,7 +38,7 @@ export function LabelChoice(
       type="button"
       class="label"
       aria-pressed={Object.keys(own).every((key) => label?.[key] === own[key])}
-      onClick={() => onChange(own)}
+      onClick={() => onChange(own.saveMasks ? { ...own, detect: "dab" } : own)}
     >
       {colour && <Swatch colour={colour} />}
       <span>
@@ -61,6 +61,7 @@ export function LabelChoice(
           )}
       </div>
       <div class="labels">
+        {button({ saveMasks: true }, "Detect", "In unsegmented slides")}
         {button({ instances: true }, "Instances", "Each value is a cell")}
         {button({ intensity: true }, "Intensity", "Mean of each channel")}
         <label class="field">

@@ -6,6 +6,7 @@ import type { Survey } from "../../service/viewer/protocol.ts";
 import { call } from "../client.ts";
 import { go, useAction, useLoaded } from "../hooks.ts";
 import { Choice, Link, Problem, Waiting, Warnings } from "../parts.tsx";
+import { Detection } from "./detection.tsx";
 import { LabelChoice } from "./label.tsx";
 import { MoreOptions, type Settings } from "./more.tsx";
 
@@ -121,6 +122,14 @@ export function Setup(
       <section class="card">
         <h2>2. What to count</h2>
         <LabelChoice checked={ready} label={label} onChange={setLabel} />
+        {label?.detect && countable > 0 && (
+          <Detection
+            images={ready!.images.filter(({ problem }) => !problem)}
+            settings={settings}
+            label={label}
+            onChange={setLabel}
+          />
+        )}
         <MoreOptions settings={settings} onChange={setSettings} />
       </section>
       <Problem error={error} />

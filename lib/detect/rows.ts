@@ -1,0 +1,80 @@
+/** The signal as a stream of rows. Nothing here knows of tiles, so they cannot change a result. */
+import type { Pixels } from "../image/image.ts";
+import type { Size } from "../registration/transform.ts";
+import type { Signal } from "./signal.ts";
+
+/** Each row is valid until the next. */
+export type Rows = AsyncIterable<Float32Array>;
+
+/** A Gaussian is cut off at this many deviations. */
+const REACH = 4;
+
+export async function* signalRows(bands: AsyncIterable<Pixels>, signal: Signal): Rows {
+  let row: Float32Array | undefined;
+  for await (const band of bands) {
+    const read = signal.reader(band);
+    row ??= new Float32Array(band.width);
+    for (let y = 0; y < band.height; y++) {
+      read(y, row);
+      yield row;
+    }
+  }
+}
+
+/** Each smaller pixel is the mean of the pixels that fall in it. */
+export async function* shrunk(rows: Rows, from: Size, to: Size): Rows {
+  if (from.width === to.width && from.height === to.height) return yield* rows;
+  const columns = Int32Array.from(
+    { length: from.width },
+    (_, x) => Math.floor(x * to.width / from.width),
+  );
+  const [widths, sums, output] = [
+    new Int32Array(to.width),
+    new Float64Array(to.width),
+    new Float32Array(to.width),
+  ];
+  for (const column of columns) widths[column]++;
+  const rowOf = (y: number): number => Math.floor(y * to.height / from.height);
+  let [y, height] = [0, 0];
+  for await (const row of rows) {
+    for (let x = 0; x < row.length; x++) sums[columns[x]] += row[x];
+    height++;
+    if (rowOf(y) === rowOf(++y)) continue;
+    for (let x = 0; x < to.width; x++) output[x] = sums[x] / (widths[x] * height);
+    yield output;
+    sums.fill(0);
+    height = 0;
+  }
+}
+
+/** A Gaussian blur that holds only the rows within its reach. The edge pixels go on outward. */
+export async function* smoothed(rows: Rows, { width, height }: Size, sigmaPx: number): Rows {
+  const radius = Math.round(REACH * sigmaPx);
+  if (!radius) return yield* rows;
+  const bell = Array.from(
+    { length: 2 * radius + 1 },
+    (_, i) => Math.exp(-((i - radius) ** 2) / (2 * sigmaPx ** 2)),
+  );
+  const weights = bell.map((weight) => weight / bell.reduce((a, b) => a + b));
+  const ring = weights.map(() => new Float32Array(width));
+  const [padded, output] = [new Float32Array(width + 2 * radius), new Float32Array(width)];
+  const blend = (target: Float32Array, sourceOf: (tap: number) => Float32Array): Float32Array => {
+    target.fill(0);
+    weights.forEach((weight, tap) => {
+      const source = sourceOf(tap);
+      for (let x = 0; x < width; x++) target[x] += weight * source[x];
+    });
+    return target;
+  };
+  let [read, written] = [0, 0];
+  for await (const row of rows) {
+    padded.fill(row[0], 0, radius).fill(row[width - 1], radius + width).set(row, radius);
+    blend(ring[read++ % ring.length], (tap) => padded.subarray(tap));
+    for (; written < (read === height ? height : read - radius); written++) {
+      yield blend(
+        output,
+        (tap) => ring[Math.max(0, Math.min(height - 1, written + tap - radius)) % ring.length],
+      );
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import { SectileError } from "../errors.ts";
+import type { Block, Level, Pixels } from "./image.ts";
+import { Scratch } from "./samples.ts";
+
+/** Levels of one channel each, with the same tiles, as one level of several. */
+export function interleaved(planes: readonly Level[], file: string): Level {
+  if (planes.length === 1) return planes[0];
+  const unlike = (): SectileError =>
+    new SectileError(file, "its channels differ in size or type. Export them alike.");
+  const [{ width, height }] = planes;
+  if (planes.some((plane) => plane.width !== width || plane.height !== height)) throw unlike();
+  return {
+    width,
+    height,
+    async *blocks(window): AsyncGenerator<Block> {
+      const scratch = new Scratch();
+      const join = async (blocks: Block[]): Promise<Pixels> => {
+        const parts = await Promise.all(blocks.map((block) => block.decode()));
+        const [{ width, height, format: { sampleBytes: size, sampleType } }] = parts;
+        const step = size * parts.length;
+        const output = scratch.take(width * height * step);
+        parts.forEach(({ data, stride, format, ...own }, channel) => {
+          if (
+            format.channels > 1 || format.sampleBytes !== size || own.width !== width ||
+            own.height !== height
+          ) throw unlike();
+          for (let y = 0, to = channel * size; y < height; y++) {
+            for (let from = y * stride, end = from + width * size; from < end; to += step) {
+              for (let k = 0; k < size; k++) output[to + k] = data[from++];
+            }
+          }
+        });
+        return {
+          width,
+          height,
+          data: output,
+          stride: width * step,
+          format: { channels: parts.length, sampleBytes: size, sampleType, alpha: false },
+        };
+      };
+      await using stack = new AsyncDisposableStack();
+      const readers = planes.map((plane) =>
+        stack.adopt(
+          plane.blocks(window)[Symbol.asyncIterator](),
+          async (reader) => void await reader.return?.(),
+        )
+      );
+      while (true) {
+        const next = await Promise.all(readers.map((reader) => reader.next()));
+        if (next.some(({ done }) => done)) return;
+        const blocks = next.map(({ value }) => value as Block);
+        yield { ...blocks[0], source: undefined, decode: () => join(blocks) };
+      }
+    },
+  };
+}

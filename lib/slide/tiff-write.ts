@@ -1,0 +1,122 @@
+import { concat, utf8 } from "../bytes.ts";
+import type { PixelFormat } from "../image/image.ts";
+import type { Size } from "../registration/transform.ts";
+import { fields } from "../store/zip-write.ts";
+import { halved } from "./cascade.ts";
+
+const HEADER_BYTES = 16;
+const TYPE = { short: [3, 2], long: [4, 4], rational: [5, 4], long8: [16, 8] } as const;
+
+export interface TiffSetup extends Size {
+  tilePx: number;
+  jpeg: boolean;
+  umPerPixel?: number;
+}
+
+export interface EncodedTile {
+  halvings: number;
+  format: PixelFormat;
+  bytes: Uint8Array;
+}
+
+type Tag = [code: number, type: keyof typeof TYPE, values: number[]];
+
+function tagsOf(
+  setup: TiffSetup,
+  format: PixelFormat,
+  halvings: number,
+  [offsets, lengths]: number[][],
+): Tag[] {
+  const { channels, sampleBytes, alpha, palette, sampleType } = format;
+  const { width, height } = halved(setup, halvings);
+  const each = (value: number): number[] => Array(channels).fill(value);
+  const colours = channels - Number(alpha) === 3 ? 3 : 1;
+  const extra = each(0).slice(colours).fill(alpha ? 2 : 0, -1);
+  const perCm = setup.umPerPixel ? [Math.round(1e7 / setup.umPerPixel / 2 ** halvings), 1000] : [];
+  const entries = palette ? 256 ** sampleBytes : 0;
+  const tags: Tag[] = [
+    [254, "long", [halvings ? 1 : 0]],
+    [256, "long", [width]],
+    [257, "long", [height]],
+    [258, "short", each(8 * sampleBytes)],
+    [259, "short", [setup.jpeg ? 7 : 8]],
+    [262, "short", [palette ? 3 : colours === 1 ? 1 : setup.jpeg ? 6 : 2]],
+    [277, "short", [channels]],
+    [282, "rational", perCm],
+    [283, "rational", perCm],
+    [284, "short", [1]],
+    [296, "short", perCm.length ? [3] : []],
+    [
+      320,
+      "short",
+      Array.from(
+        { length: 3 * entries },
+        (_, i) => 257 * (palette![4 * (i % entries) + Math.floor(i / entries)] ?? 0),
+      ),
+    ],
+    [322, "long", [setup.tilePx]],
+    [323, "long", [setup.tilePx]],
+    [324, "long8", offsets],
+    [325, "long8", lengths],
+    [338, "short", extra],
+    [339, "short", each(sampleType === "float" ? 3 : sampleType ? 2 : 1)],
+  ];
+  return tags.filter(([, , values]) => values.length);
+}
+
+/** A BigTIFF directory that will lie at `start`, followed by its long values. */
+function directory(tags: Tag[], start: number, last: boolean): Uint8Array {
+  const values: Uint8Array[] = [];
+  let end = start + 16 + 20 * tags.length;
+  const entries = tags.flatMap(([code, type, numbers]) => {
+    const [id, size] = TYPE[type];
+    const bytes = concat(numbers.map((n) => fields([size, n])));
+    const head = fields([2, code], [2, id], [8, type === "rational" ? 1 : numbers.length]);
+    if (bytes.length <= 8) return [head, bytes, new Uint8Array(8 - bytes.length)];
+    values.push(bytes);
+    return [head, fields([8, (end += bytes.length) - bytes.length])];
+  });
+  return concat([fields([8, tags.length]), ...entries, fields([8, last ? 0 : end]), ...values]);
+}
+
+/**
+ * A tiled BigTIFF with a page for each level. Its first bytes say where its tiles end, and an object
+ * store cannot go back to them, so the tiles wait in a temporary file.
+ */
+export async function* writeTiff(
+  tiles: AsyncIterable<EncodedTile>,
+  setup: TiffSetup,
+): AsyncGenerator<Uint8Array> {
+  await using stack = new AsyncDisposableStack();
+  const spool = stack.adopt(
+    await Deno.makeTempFile({ prefix: "sectile-" }),
+    (path) => Deno.remove(path),
+  );
+  const file = stack.use(await Deno.open(spool, { read: true, write: true }));
+  const levels: number[][][] = [];
+  let [end, format] = [HEADER_BYTES, undefined as PixelFormat | undefined];
+  for await (const tile of tiles) {
+    const [offsets, lengths] = levels[tile.halvings] ??= [[], []];
+    offsets.push(end);
+    lengths.push(tile.bytes.length);
+    for (let at = 0; at < tile.bytes.length;) at += file.writeSync(tile.bytes.subarray(at));
+    end += tile.bytes.length;
+    format = tile.format;
+  }
+  const padding = new Uint8Array(end % 2);
+  end += padding.length;
+  yield concat([utf8("II"), fields([2, 43], [2, 8], [2, 0], [8, end])]);
+  await file.seek(0, Deno.SeekMode.Start);
+  const buffer = new Uint8Array(2 ** 20);
+  for (let count; (count = await file.read(buffer));) yield buffer.subarray(0, count);
+  yield padding;
+  for (const [halvings, extents] of levels.entries()) {
+    const bytes = directory(
+      tagsOf(setup, format!, halvings, extents),
+      end,
+      halvings === levels.length - 1,
+    );
+    end += bytes.length;
+    yield bytes;
+  }
+}

@@ -1,0 +1,142 @@
+import { MARGIN, Workspace } from "../codec/kernels.ts";
+import { SectileError } from "../errors.ts";
+import { toColour } from "../image/bands.ts";
+import type { Block, Image, Level, Pixels } from "../image/image.ts";
+import { Scratch } from "../image/samples.ts";
+import { sampleGrid } from "../slide/render.ts";
+import { colourReader } from "../slide/display.ts";
+import { type Fit, fitColours, type Method, TO_CONES, TO_LAB } from "./fit.ts";
+import { dot, IDENTITY, inverse, type Matrix, transposed } from "./matrix.ts";
+import { completed, unmixing } from "./stains.ts";
+
+/** Pixels along each side of the grid that an image is measured on. */
+const SAMPLE_SIDE = 256;
+/** Smaller levels than this blend the stains of neighbouring cells. */
+const SAMPLED_LEVEL_PX = 4000;
+const CHAIN_BYTES = 256;
+
+/** The numbers that the recolour kernel takes. */
+interface Chain {
+  rows: number[][];
+  cosine: number;
+}
+
+function affine(matrix: Matrix, constants: number[] = [0, 0, 0]): number[][] {
+  return matrix.map((row, i) => [...row, constants[i]]);
+}
+
+function scaled(matrix: Matrix, factors: number[]): Matrix {
+  return matrix.map((row, i) => row.map((n) => n * factors[i]));
+}
+
+/** The kernel's logarithms are to base 2, and the fits' to base 10. */
+function chainOf(source: Fit, target: Fit): Chain {
+  const [toTen, toTwo] = [Math.LOG10E * Math.LN2, Math.LN10 * Math.LOG2E];
+  if (source.method === "reinhard" || target.method === "reinhard") {
+    const [from, to] = [source, target] as Extract<Fit, { method: "reinhard" }>[];
+    const gains = to.deviations.map((deviation, k) => deviation / from.deviations[k]);
+    const shifts = gains.map((gain, k) => to.means[k] - gain * from.means[k]);
+    const toLab = affine(scaled(TO_LAB, gains.map((gain) => gain * toTen)), shifts);
+    const back = affine(scaled(transposed(TO_LAB), [toTwo, toTwo, toTwo]));
+    return { rows: [affine(TO_CONES), toLab, back, affine(inverse(TO_CONES))].flat(), cosine: -1 };
+  }
+  const white = Math.log2(255);
+  const amounts = scaled(unmixing(completed(source.vectors)), [-toTen, -toTen, 0]);
+  const gains = target.strengths.map((strength, i) => -toTwo * strength / source.strengths[i]);
+  const mixing = transposed([...scaled(target.vectors, gains), [0, 0, 0]]);
+  const toAmounts = affine(amounts, amounts.map((row) => -white * dot(row, [1, 1, 1])));
+  return {
+    rows: [affine(IDENTITY), toAmounts, affine(mixing, [white, white, white]), affine(IDENTITY)]
+      .flat(),
+    cosine: source.method === "vahadane" ? dot(source.vectors[0], source.vectors[1]) : -1,
+  };
+}
+
+function checkColour({ format }: Pixels, file: string): void {
+  if (
+    format.sampleBytes === 1 && (format.palette || format.channels - Number(format.alpha) === 3)
+  ) return;
+  throw new SectileError(
+    file,
+    "stains need a brightfield image in 8-bit RGB. For fluorescence, detect on a channel.",
+  );
+}
+
+/** Brightfield pixels as plain RGB. What is transparent is glass. */
+export function asRgb(pixels: Pixels, file: string, scratch: Scratch): Pixels {
+  checkColour(pixels, file);
+  if (pixels.format.channels === 3) return pixels;
+  const { data, width, height } = toColour(pixels, true, scratch);
+  for (let i = 0; i < width * height; i++) {
+    const clear = data[4 * i + 3] ? 0 : 255;
+    for (let k = 0; k < 3; k++) data[3 * i + k] = data[4 * i + k] | clear;
+  }
+  return {
+    width,
+    height,
+    data,
+    stride: 3 * width,
+    format: { channels: 3, sampleBytes: 1, alpha: false },
+  };
+}
+
+/** Fits a method on an even sample of the image's pixels. */
+export async function fitImage(image: Image, method: Method): Promise<Fit> {
+  const { levels } = await image.describe?.() ?? { levels: [image] };
+  const level = levels.findLast(({ width }) => width >= SAMPLED_LEVEL_PX) ?? levels[0];
+  const { width, height } = level;
+  const size = { width: Math.min(width, SAMPLE_SIDE), height: Math.min(height, SAMPLE_SIDE) };
+  const sample = new Uint8Array(3 * size.width * size.height);
+  await sampleGrid(level, { x: 0, y: 0, width, height }, size, (pixels) => {
+    checkColour(pixels, image.location);
+    const colourAt = colourReader(pixels, {});
+    return (at, column, row) => {
+      const colour = colourAt(at);
+      for (let k = 0; colour >>> 24 && k < 3; k++) {
+        sample[3 * (row * size.width + column) + k] = colour >> 8 * k;
+      }
+    };
+  });
+  return fitColours(sample, method, image.location);
+}
+
+function recoloured(level: Level, { rows, cosine }: Chain, file: string): Level {
+  return {
+    width: level.width,
+    height: level.height,
+    async *blocks(window): AsyncGenerator<Block> {
+      using workspace = Workspace.take();
+      const scratch = new Scratch();
+      const decode = async (block: Block): Promise<Pixels> => {
+        const { width, height, data, stride, format } = asRgb(await block.decode(), file, scratch);
+        const [input, rowBytes] = [MARGIN + CHAIN_BYTES, 3 * width];
+        const output = input + rowBytes + MARGIN;
+        const memory = workspace.reserve(output + rowBytes * height);
+        new Float32Array(memory.buffer, MARGIN).set(rows.flat());
+        for (let y = 0; y < height; y++) {
+          memory.set(data.subarray(y * stride, y * stride + rowBytes), input);
+          workspace.kernels.recolour(input, output + y * rowBytes, width, MARGIN, cosine);
+        }
+        return { width, height, format, stride: rowBytes, data: memory.subarray(output) };
+      };
+      for await (const block of level.blocks(window)) {
+        yield {
+          ...block,
+          source: undefined,
+          decode: () => decode(block),
+        };
+      }
+    },
+  };
+}
+
+/** The image in the colours of a reference: fitted once, and then applied to each block as it is read. */
+export async function normalised(image: Image, reference: Fit): Promise<Image> {
+  const chain = chainOf(await fitImage(image, reference.method), reference);
+  const recolour = (level: Level): Level => recoloured(level, chain, image.location);
+  const describe: Image["describe"] = async () => {
+    const facts = await image.describe?.() ?? { levels: [image] };
+    return { ...facts, levels: facts.levels.map(recolour) };
+  };
+  return { ...image, ...recolour(image), mixed: false, describe };
+}

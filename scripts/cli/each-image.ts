@@ -1,0 +1,42 @@
+import { messageOf, SectileError } from "../../lib/errors.ts";
+import { isImageName, listFiles } from "../../lib/job/inputs.ts";
+import { stemOf } from "../../lib/registration/names.ts";
+import { join, toLocation } from "../../lib/store/location.ts";
+import type { Entry, Store } from "../../lib/store/store.ts";
+import { EXIT, printable, UsageError } from "./terminal.ts";
+
+/**
+ * Converts one image or a folder of them, and goes on past those that fail. `out` is a file if it
+ * has one of `extensions`, and otherwise a folder for files with the first of them.
+ */
+export async function convertEach(
+  store: Store,
+  { input, out, extensions }: { input: string; out: string; extensions: string[] },
+  convert: (image: Entry, target: string) => Promise<void>,
+): Promise<number> {
+  const images = await listFiles(store, toLocation(input), isImageName);
+  if (!images.length) {
+    throw new SectileError(toLocation(input), "there are no images here. Check the path.");
+  }
+  const single = extensions.some((extension) => out.toLowerCase().endsWith(`.${extension}`));
+  const targets = images.map(({ location }) =>
+    single ? toLocation(out) : join(toLocation(out), `${stemOf(location)}.${extensions[0]}`)
+  );
+  if (new Set([...targets, ...images.map(({ location }) => location)]).size < 2 * images.length) {
+    throw new UsageError(
+      "--out: a result would replace an image or another result. Give a folder of its own.",
+    );
+  }
+  let failures = 0;
+  for (const [i, image] of images.entries()) {
+    try {
+      await convert(image, targets[i]);
+      console.log(printable(targets[i]));
+    } catch (error) {
+      if (images.length === 1 || !(error instanceof SectileError)) throw error;
+      console.error(`Failed: ${printable(messageOf(error))}`);
+      failures++;
+    }
+  }
+  return failures ? EXIT.partial : EXIT.ok;
+}
