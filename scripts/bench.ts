@@ -3,7 +3,9 @@ import { benchService } from "./bench/service.ts";
 import { benchSpeed } from "./bench/speed.ts";
 import { benchStains } from "./bench/stains.ts";
 
-const PARTS = new Map(Object.entries({ speed: benchSpeed, service: benchService, stains: benchStains }));
+const PARTS = new Map(
+  Object.entries({ speed: benchSpeed, service: benchService, stains: benchStains }),
+);
 
 const scratch = await Deno.makeTempDir();
 try {

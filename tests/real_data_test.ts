@@ -211,7 +211,8 @@ realDataTest("intensity is counted from its raw images", async () => {
   using project = new Project();
   const job = {
     ...realJob("intensity"),
-    detect: "grey", threshold: "otsu-series",
+    detect: "grey",
+    threshold: "otsu-series",
     saveMasks: true,
     out: project.path("out"),
   };
@@ -221,8 +222,10 @@ realDataTest("intensity is counted from its raw images", async () => {
     manifest.warnings,
     manifest.files.filter((file) => file.endsWith(".dzip")).length,
   ], ["complete", [], 11]);
-  const densest = regions.filter((row) => row.region_area > 2000).sort((a, b) => b.area_fraction - a.area_fraction)[0];
-assert.equal(densest.name, "Dentate gyrus, granule cell layer");
-const inverted = await quantify({ ...job, detect: "dark", threshold: 0.45 });
-assert.match(inverted.manifest.warnings[0], /over a quarter of it is labelled/);
+  const densest = regions.filter((row) =>
+    row.region_area > 2000
+  ).sort((a, b) => b.area_fraction - a.area_fraction)[0];
+  assert.equal(densest.name, "Dentate gyrus, granule cell layer");
+  const inverted = await quantify({ ...job, detect: "dark", threshold: 0.45 });
+  assert.match(inverted.manifest.warnings[0], /over a quarter of it is labelled/);
 });

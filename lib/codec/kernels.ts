@@ -3,6 +3,7 @@ interface Exports {
   memory: WebAssembly.Memory;
   unfilter(start: number, rows: number, length: number, step: number): number;
   recolour(from: number, to: number, count: number, chain: number, cosine: number): void;
+  multiplyColours(from: number, to: number, count: number, tables: number): void;
   setRule(
     by: number,
     address: number,

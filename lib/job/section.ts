@@ -182,8 +182,10 @@ async function countDetected(
   const share = selected /
     sum(places.cellAreas("pixels").filter((_, cell) => places.map.regions[cell]));
   if (share > SUSPECT_SHARE) {
-warnings.push("over a quarter of it is labelled, so the background may be. Look at the mask; bright label needs a channel, such as --detect grey.");
-}
+    warnings.push(
+      "over a quarter of it is labelled, so the background may be. Look at the mask; bright label needs a channel, such as --detect grey.",
+    );
+  }
   return { ...counted, threshold, warnings: [...warnings, ...counted.warnings] };
 }
 

@@ -45,9 +45,23 @@ export function dominantVector(symmetric: Matrix): number[] {
   return unit(power.reduce((best, row) => Math.hypot(...row) > Math.hypot(...best) ? row : best));
 }
 
-/** Sorts `values`, and interpolates between ranks. */
+/** Interpolates between ranks. Only the tail beyond a rough cut is sorted, where that holds the rank. */
 export function percentile(values: Float32Array, percent: number): number {
-  const rank = (values.sort().length - 1) * percent / 100;
-  const [low, high] = [values[Math.floor(rank)], values[Math.ceil(rank)]];
-  return low + (high - low) * (rank % 1);
+  const rank = (values.length - 1) * percent / 100;
+  const rough = Float32Array.from(
+    { length: 256 },
+    (_, i) => values[Math.floor(i * values.length / 256)],
+  ).sort();
+  const [least, most] = percent < 50 ? [-Infinity, rough[16]] : [rough[240], Infinity];
+  const tail: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] >= least && values[i] <= most) tail.push(values[i]);
+  }
+  const before = percent < 50 ? 0 : values.length - tail.length;
+  const within = rank >= before && rank <= before + tail.length - 1;
+  const [sorted, at] = within
+    ? [Float32Array.from(tail).sort(), rank - before]
+    : [values.toSorted(), rank];
+  const [low, high] = [sorted[Math.floor(at)], sorted[Math.ceil(at)]];
+  return low + (high - low) * (at % 1);
 }

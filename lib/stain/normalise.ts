@@ -6,19 +6,18 @@ import { Scratch } from "../image/samples.ts";
 import { sampleGrid } from "../slide/render.ts";
 import { colourReader } from "../slide/display.ts";
 import { type Fit, fitColours, type Method, TO_CONES, TO_LAB } from "./fit.ts";
-import { dot, IDENTITY, inverse, type Matrix, transposed } from "./matrix.ts";
+import { dot, IDENTITY, inverse, type Matrix, product, transposed } from "./matrix.ts";
 import { completed, unmixing } from "./stains.ts";
 
 /** Pixels along each side of the grid that an image is measured on. */
 const SAMPLE_SIDE = 256;
 /** Smaller levels than this blend the stains of neighbouring cells. */
 const SAMPLED_LEVEL_PX = 4000;
-const CHAIN_BYTES = 256;
 
-/** The numbers that the recolour kernel takes. */
+/** The numbers that a kernel takes: a chain of matrices with a cosine, or else tables of factors. */
 interface Chain {
-  rows: number[][];
-  cosine: number;
+  numbers: Float32Array;
+  cosine?: number;
 }
 
 function affine(matrix: Matrix, constants: number[] = [0, 0, 0]): number[][] {
@@ -27,6 +26,20 @@ function affine(matrix: Matrix, constants: number[] = [0, 0, 0]): number[][] {
 
 function scaled(matrix: Matrix, factors: number[]): Matrix {
   return matrix.map((row, i) => row.map((n) => n * factors[i]));
+}
+
+function chained(matrices: number[][][], cosine: number): Chain {
+  return { numbers: Float32Array.from(matrices.flat(2)), cosine };
+}
+
+/** A linear map of optical densities multiplies powers of the channels, which fit in tables. */
+function factorTables(powers: Matrix): Chain {
+  const numbers = new Float32Array(3 * 256 * 4).map((_, at) => {
+    const [channel, value, to] = [at >> 10, at >> 2 & 255, at & 3];
+    const factor = (Math.max(1, value) / 255) ** (powers[to]?.[channel] ?? 0);
+    return Math.min(Math.max(factor, 1e-12), 1e12) * (channel ? 1 : 255);
+  });
+  return { numbers };
 }
 
 /** The kernel's logarithms are to base 2, and the fits' to base 10. */
@@ -38,18 +51,20 @@ function chainOf(source: Fit, target: Fit): Chain {
     const shifts = gains.map((gain, k) => to.means[k] - gain * from.means[k]);
     const toLab = affine(scaled(TO_LAB, gains.map((gain) => gain * toTen)), shifts);
     const back = affine(scaled(transposed(TO_LAB), [toTwo, toTwo, toTwo]));
-    return { rows: [affine(TO_CONES), toLab, back, affine(inverse(TO_CONES))].flat(), cosine: -1 };
+    return chained([affine(TO_CONES), toLab, back, affine(inverse(TO_CONES))], -1);
   }
   const white = Math.log2(255);
   const amounts = scaled(unmixing(completed(source.vectors)), [-toTen, -toTen, 0]);
   const gains = target.strengths.map((strength, i) => -toTwo * strength / source.strengths[i]);
   const mixing = transposed([...scaled(target.vectors, gains), [0, 0, 0]]);
+  if (source.method === "macenko") return factorTables(product(mixing, amounts));
   const toAmounts = affine(amounts, amounts.map((row) => -white * dot(row, [1, 1, 1])));
-  return {
-    rows: [affine(IDENTITY), toAmounts, affine(mixing, [white, white, white]), affine(IDENTITY)]
-      .flat(),
-    cosine: source.method === "vahadane" ? dot(source.vectors[0], source.vectors[1]) : -1,
-  };
+  return chained([
+    affine(IDENTITY),
+    toAmounts,
+    affine(mixing, [white, white, white]),
+    affine(IDENTITY),
+  ], dot(source.vectors[0], source.vectors[1]));
 }
 
 function checkColour({ format }: Pixels, file: string): void {
@@ -100,7 +115,7 @@ export async function fitImage(image: Image, method: Method): Promise<Fit> {
   return fitColours(sample, method, image.location);
 }
 
-function recoloured(level: Level, { rows, cosine }: Chain, file: string): Level {
+function recoloured(level: Level, { numbers, cosine }: Chain, file: string): Level {
   return {
     width: level.width,
     height: level.height,
@@ -109,13 +124,15 @@ function recoloured(level: Level, { rows, cosine }: Chain, file: string): Level 
       const scratch = new Scratch();
       const decode = async (block: Block): Promise<Pixels> => {
         const { width, height, data, stride, format } = asRgb(await block.decode(), file, scratch);
-        const [input, rowBytes] = [MARGIN + CHAIN_BYTES, 3 * width];
+        const [input, rowBytes] = [2 * MARGIN + numbers.byteLength + 12 * width, 3 * width];
         const output = input + rowBytes + MARGIN;
         const memory = workspace.reserve(output + rowBytes * height);
-        new Float32Array(memory.buffer, MARGIN).set(rows.flat());
+        new Float32Array(memory.buffer, MARGIN).set(numbers);
         for (let y = 0; y < height; y++) {
           memory.set(data.subarray(y * stride, y * stride + rowBytes), input);
-          workspace.kernels.recolour(input, output + y * rowBytes, width, MARGIN, cosine);
+          const row = [input, output + y * rowBytes, width, MARGIN] as const;
+          if (cosine === undefined) workspace.kernels.multiplyColours(...row);
+          else workspace.kernels.recolour(...row, cosine);
         }
         return { width, height, format, stride: rowBytes, data: memory.subarray(output) };
       };

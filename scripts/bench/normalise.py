@@ -58,7 +58,7 @@ fit, apply = {"reinhard": (fit_reinhard, apply_reinhard), "macenko": (fit_macenk
 target = fit(np.fromfile(reference, np.uint8).reshape(-1, 3))
 pixels = np.fromfile(image, np.uint8).reshape(-1, 3)
 times = []
-for _ in range(5):
+for _ in range(9):
     started = time.perf_counter()
     result = np.rint(apply(pixels, fit(pixels), target)).clip(0, 255).astype(np.uint8)
     times.append(time.perf_counter() - started)

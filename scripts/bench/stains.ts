@@ -13,13 +13,18 @@ function stained(stains: number[][], strength: number): Uint8Array {
   const [random, data] = [seededRandom(1), new Uint8Array(3 * SIDE * SIDE)];
   for (let at = 0; at < data.length; at += 3) {
     const [first, second] = [random() ** 3, random() ** 2];
-    for (let k = 0; k < 3; k++) data[at + k] = 255 * 10 ** (-strength * (first * stains[0][k] + second * stains[1][k]));
+    for (let k = 0; k < 3; k++) {
+      data[at + k] = 255 * 10 ** (-strength * (first * stains[0][k] + second * stains[1][k]));
+    }
   }
   return data;
 }
 
 function inMemory(data: Uint8Array): Image {
-  const [size, format] = [{ width: SIDE, height: SIDE }, { channels: 3, sampleBytes: 1, alpha: false } as const];
+  const [size, format] = [
+    { width: SIDE, height: SIDE },
+    { channels: 3, sampleBytes: 1, alpha: false } as const,
+  ];
   return {
     ...size,
     location: "",
@@ -27,7 +32,15 @@ function inMemory(data: Uint8Array): Image {
     warnings: [],
     async *blocks(window) {
       for (const band of tilesOf(size, SIDE, BAND_ROWS, window)) {
-        yield { ...band, decode: () => ({ ...band, format, stride: 3 * SIDE, data: data.subarray(3 * SIDE * band.y) }) };
+        yield {
+          ...band,
+          decode: () => ({
+            ...band,
+            format,
+            stride: 3 * SIDE,
+            data: data.subarray(3 * SIDE * band.y),
+          }),
+        };
       }
     },
   };
@@ -39,22 +52,45 @@ export async function benchStains(scratch: string): Promise<void> {
   const files = ["reference", "image", "numpy"].map((name) => `${scratch}/${name}.rgb`);
   await Promise.all([reference, image].map((bytes, i) => Deno.writeFile(files[i], bytes)));
   // The variables that some machines set to hold OpenBLAS to a slow, safe kernel.
-  const env = Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !name.startsWith("OPENBLAS")));
+  const env = Object.fromEntries(
+    Object.entries(Deno.env.toObject()).filter(([name]) => !name.startsWith("OPENBLAS")),
+  );
   const rows = [["Method", "NumPy ms", "Sectile ms", "Times as fast", "Largest difference"]];
   for (const method of ["reinhard", "macenko"] as const) {
     const args = [projectPath("scripts/bench/normalise.py"), method, ...files];
-    const { stdout } = await new Deno.Command("/usr/bin/python3", { args, env, clearEnv: true, stderr: "inherit" }).output();
+    const { stdout } = await new Deno.Command("/usr/bin/python3", {
+      args,
+      env,
+      clearEnv: true,
+      stderr: "inherit",
+    }).output();
     const theirs = 1000 * Number(new TextDecoder().decode(stdout));
-    const [target, result, times] = [await fitImage(inMemory(reference), method), new Uint8Array(image.length), [] as number[]];
-    for (let run = 0; run < 5; run++) {
+    const [target, result, times] = [
+      await fitImage(inMemory(reference), method),
+      new Uint8Array(image.length),
+      [] as number[],
+    ];
+    for (let run = 0; run < 9; run++) {
       const started = performance.now();
       for await (const block of (await normalised(inMemory(image), target)).blocks()) {
-        result.set((await block.decode()).data.subarray(0, 3 * SIDE * block.height), 3 * SIDE * block.y);
+        result.set(
+          (await block.decode()).data.subarray(0, 3 * SIDE * block.height),
+          3 * SIDE * block.y,
+        );
       }
       times.push(performance.now() - started);
     }
-    const difference = (await Deno.readFile(files[2])).reduce((most, value, i) => Math.max(most, Math.abs(value - result[i])), 0);
-    rows.push([method, theirs.toFixed(0), median(times).toFixed(0), (theirs / median(times)).toFixed(1), String(difference)]);
+    const difference = (await Deno.readFile(files[2])).reduce(
+      (most, value, i) => Math.max(most, Math.abs(value - result[i])),
+      0,
+    );
+    rows.push([
+      method,
+      theirs.toFixed(0),
+      median(times).toFixed(0),
+      (theirs / median(times)).toFixed(1),
+      String(difference),
+    ]);
   }
   console.log(aligned(rows, [1, 2, 3, 4]));
 }

@@ -1,4 +1,4 @@
 // AssemblyScript, compiled to ../kernels.wasm by `deno task wasm`.
-export { recolour } from "./recolour.ts";
+export { multiplyColours, recolour } from "./recolour.ts";
 export { scan, setRule } from "./scan.ts";
 export { unfilter } from "./unfilter.ts";
