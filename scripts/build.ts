@@ -1,12 +1,10 @@
 /** Builds dist/lambda.zip: Deno, the bundled functions, and sharp for Linux on x86-64. */
 import { type Zippable, zipSync } from "fflate";
 import { readdirSync } from "node:fs";
-import config from "../deno.json" with { type: "json" };
-import { buildAssets } from "../lib/service/viewer/assets.ts";
+import { bundle, UNBUNDLED } from "./bundle.ts";
 import { DENO_VERSION, projectPath, run } from "./tools.ts";
 
-/** Packages that load files of their own, and so cannot be bundled. */
-const NATIVE = ["sharp", "@cornerstonejs/codec-openjpeg"] as const;
+
 const UNZIPPED_LIMIT = 250 * 2 ** 20;
 /** Lambda's file system is read-only but for /tmp, and nothing may be fetched at start-up. */
 const BOOTSTRAP = `#!/bin/sh
@@ -22,20 +20,12 @@ await Deno.writeTextFile(`${stage}/package.json`, '{ "private": true, "type": "m
 await run("npm", [
   ..."install --silent --force --ignore-scripts --no-package-lock --no-bin-links".split(" "),
   ..."--os=linux --cpu=x64 --libc=glibc".split(" "),
-  ...NATIVE.map((name) => config.imports[name].replace("npm:", "")),
+  ...Object.entries(UNBUNDLED).map((pinned) => pinned.join("@")),
   `@deno/linux-x64-glibc@${DENO_VERSION}`,
 ], stage);
 await Deno.rename(`${stage}/node_modules/@deno/linux-x64-glibc/deno`, `${stage}/deno`);
 await Deno.remove(`${stage}/node_modules/@deno`, { recursive: true });
-await run(Deno.execPath(), [
-  ..."bundle --quiet --code-splitting".split(" "),
-  ...NATIVE.map((name) => `--external=${name}`),
-  "--outdir",
-  stage,
-  projectPath("functions/runtime.ts"),
-]);
-await Deno.copyFile(projectPath("lib/codec/kernels.wasm"), `${stage}/kernels.wasm`);
-await buildAssets(`${stage}/web`);
+await bundle(stage, ["functions/runtime.ts"]);
 await Deno.writeTextFile(`${stage}/bootstrap`, BOOTSTRAP);
 
 const files: Zippable = {};

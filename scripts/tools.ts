@@ -1,8 +1,9 @@
 /** What the build and benchmark scripts share. */
 import { fileURLToPath } from "node:url";
+import manifest from "../package.json" with { type: "json" };
 
-/** The Deno that is packaged. `.ci/run` reads it from here, and tests with the same. */
-export const DENO_VERSION = "2.9.6";
+/** The Deno that is packaged. `.ci/run` tests with the same. */
+export const DENO_VERSION: string = manifest.optionalDependencies["@deno/linux-x64-glibc"];
 
 export function projectPath(path: string): string {
   return fileURLToPath(new URL(`../${path}`, import.meta.url));

@@ -12,6 +12,7 @@ export type FromThread =
   | { done: true }
   | { error: string };
 
+const THREAD = new URL(import.meta.url.endsWith(".ts") ? "thread.ts" : "thread.js", import.meta.url);
 /** Threads started before there is work, so that they load while the orchestrator plans. */
 const EAGER_THREADS = 2;
 
@@ -39,7 +40,7 @@ export class ThreadPool implements Disposable {
   }
 
   #start(): Worker {
-    const thread = new Worker(new URL("./thread.ts", import.meta.url), { type: "module" });
+    const thread = new Worker(THREAD, { type: "module" });
     thread.addEventListener("error", (event) => {
       event.preventDefault();
       thread.terminate();

@@ -1,0 +1,28 @@
+/** Sectile as plain JavaScript with its assets, for the npm package and for Lambda. */
+import config from "../deno.json" with { type: "json" };
+import { buildAssets } from "../lib/service/viewer/assets.ts";
+import { projectPath, run } from "./tools.ts";
+
+/** Packages that load files of their own, and so cannot be bundled, with their versions. */
+export const UNBUNDLED: Record<string, string> = Object.fromEntries(
+  (["sharp", "@cornerstonejs/codec-openjpeg"] as const).map((name) => [name, config.imports[name].split("@").at(-1)!]),
+);
+
+/** Each entry is bundled apart, so that all files lie in `folder` itself, where the code looks for them. */
+export async function bundle(folder: string, entries: string[]): Promise<void> {
+  await Deno.mkdir(folder, { recursive: true });
+  for (const entry of entries) {
+    await run(Deno.execPath(), [
+      ..."bundle --quiet --code-splitting".split(" "),
+      ...Object.keys(UNBUNDLED).map((name) => `--external=${name}`),
+      `--outdir=${folder}`,
+      projectPath(entry),
+    ]);
+  }
+  await Deno.copyFile(projectPath("lib/codec/kernels.wasm"), `${folder}/kernels.wasm`);
+  await buildAssets(`${folder}/web`);
+}
+
+export function bundleCommand(folder: string): Promise<void> {
+  return bundle(folder, ["scripts/cli.ts", "lib/job/thread.ts"]);
+}

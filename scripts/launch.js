@@ -1,0 +1,41 @@
+#!/usr/bin/env node
+// The `sectile` that npm installs. It runs on Node, and starts the Deno that was installed with it.
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { constants } from "node:os";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+/** @type {(path: string) => string} */
+const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+/** npm installs the one package that suits the platform. That needs no install script. */
+function findDeno() {
+  const { platform, arch } = process;
+  const name = `@deno/${platform}-${arch}${platform === "linux" ? "-glibc" : ""}`;
+  const folder = createRequire(import.meta.url).resolve(`${name}/package.json`);
+  return folder.replace(/package\.json$/, platform === "win32" ? "deno.exe" : "deno");
+}
+
+/** @type {(cause: Error) => never} */
+function fail(cause) {
+  console.error(`sectile: Deno cannot be started (${cause.message.split("\n")[0]}). Install again.`);
+  process.exit(1);
+}
+
+// A packed release is bundled. From git there is only source, whose packages Deno fetches once.
+const entry = existsSync(beside("cli.js"))
+  ? ["--no-config", "--no-lock", "--node-modules-dir=manual", beside("cli.js")]
+  : ["--quiet", "--config", beside("../deno.json"), beside("cli.ts")];
+try {
+  const child = spawn(findDeno(), ["run", "-A", ...entry, ...process.argv.slice(2)], {
+    stdio: "inherit",
+    env: { ...process.env, DENO_NO_UPDATE_CHECK: "1" },
+  });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
+  child.on("error", fail);
+  child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+} catch (error) {
+  fail(error);
+}
