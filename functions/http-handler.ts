@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { z } from "zod";
+import * as z from "zod";
 import type { Handler } from "./runtime.ts";
 
 /** Lambda answers at most 6 MB, and base64 adds a third. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Message } from "../lib/job/context.ts";
 import { handle } from "../lib/job/handle.ts";
 import { deliver } from "../lib/service/deliver.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { accessSchema, origin } from "../lib/service/config.ts";
 
 const bucketName = z.string().regex(/^[a-z0-9][a-z0-9-]{1,55}[a-z0-9]$/, "expected a bucket name");

@@ -4,7 +4,6 @@ import { readdirSync } from "node:fs";
 import { bundle, UNBUNDLED } from "./bundle.ts";
 import { DENO_VERSION, projectPath, run } from "./tools.ts";
 
-
 const UNZIPPED_LIMIT = 250 * 2 ** 20;
 /** Lambda's file system is read-only but for /tmp, and nothing may be fetched at start-up. */
 const BOOTSTRAP = `#!/bin/sh

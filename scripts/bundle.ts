@@ -5,7 +5,9 @@ import { projectPath, run } from "./tools.ts";
 
 /** Packages that load files of their own, and so cannot be bundled, with their versions. */
 export const UNBUNDLED: Record<string, string> = Object.fromEntries(
-  (["sharp", "@cornerstonejs/codec-openjpeg"] as const).map((name) => [name, config.imports[name].split("@").at(-1)!]),
+  (["sharp", "@cornerstonejs/codec-openjpeg"] as const).map((
+    name,
+  ) => [name, config.imports[name].split("@").at(-1)!]),
 );
 
 /** Each entry is bundled apart, so that all files lie in `folder` itself, where the code looks for them. */
@@ -13,7 +15,7 @@ export async function bundle(folder: string, entries: string[]): Promise<void> {
   await Deno.mkdir(folder, { recursive: true });
   for (const entry of entries) {
     await run(Deno.execPath(), [
-      ..."bundle --quiet --code-splitting".split(" "),
+      ..."bundle --quiet --minify --code-splitting".split(" "),
       ...Object.keys(UNBUNDLED).map((name) => `--external=${name}`),
       `--outdir=${folder}`,
       projectPath(entry),

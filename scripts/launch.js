@@ -20,7 +20,9 @@ function findDeno() {
 
 /** @type {(cause: Error) => never} */
 function fail(cause) {
-  console.error(`sectile: Deno cannot be started (${cause.message.split("\n")[0]}). Install again.`);
+  console.error(
+    `sectile: Deno cannot be started (${cause.message.split("\n")[0]}). Install again.`,
+  );
   process.exit(1);
 }
 

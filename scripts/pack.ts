@@ -8,7 +8,9 @@ if (manifest.version !== VERSION) throw new Error("package.json and deno.json di
 const stage = await Deno.makeTempDir();
 try {
   await bundleCommand(`${stage}/scripts`);
-  for (const file of ["README.md", "LICENSE", manifest.bin.sectile]) await Deno.copyFile(projectPath(file), `${stage}/${file}`);
+  for (const file of ["README.md", "LICENSE", manifest.bin.sectile]) {
+    await Deno.copyFile(projectPath(file), `${stage}/${file}`);
+  }
   const packed = { ...manifest, files: ["scripts"], dependencies: UNBUNDLED };
   await Deno.writeTextFile(`${stage}/package.json`, JSON.stringify(packed, null, 2));
   await Deno.mkdir(projectPath("dist"), { recursive: true });

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { parseJson, validate } from "../text/json.ts";
 import { parseNumber, readTable, Row, splitRows } from "../text/table.ts";

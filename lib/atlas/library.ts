@@ -5,7 +5,7 @@
  *     <library>/<name>/<hash>.zarr/   the annotation, and the hemispheres if there are any
  */
 import { homedir } from "node:os";
-import { z } from "zod";
+import * as z from "zod";
 import { fingerprint } from "../bytes.ts";
 import { SectileError } from "../errors.ts";
 import { requireEntry } from "../store/file.ts";

@@ -58,19 +58,20 @@ export class RunVolume implements Volume {
     const [d0, d1, d2] = this.axes.map(({ flipped }) => flipped ? -1 : 1);
     const [o0, o1, o2] = this.axes.map(({ flipped }, i) => flipped ? this.sizes[i] - 1 : 0);
     const rowsPerPlane = this.sizes[1];
-    let [lastRow, run] = [-1, 0];
+    let nth = 0;
     for (let i = 0, at = 0; i < ids.length; i++, at += 3) {
       if (voxels[at] < 0) continue;
-      const x = o0 + d0 * voxels[at + a0];
-      const row = o1 + d1 * voxels[at + a1] + rowsPerPlane * (o2 + d2 * voxels[at + a2]);
+      const x = o0 + Math.imul(d0, voxels[at + a0]);
+      const row = o1 + Math.imul(d1, voxels[at + a1]) +
+        rowsPerPlane * (o2 + Math.imul(d2, voxels[at + a2]));
       const first = rows[row];
       const end = rows[row + 1];
-      // Neighbouring cells mostly fall in the same run, or the next.
-      if (row !== lastRow) run = first;
-      lastRow = row;
+      // Neighbouring rows are alike, so the search starts where the last one ended.
+      let run = Math.min(first + nth, end);
       while (run > first && runs[run - 2] > x) run -= 3;
       while (run < end && runs[run + 1] <= x) run += 3;
       if (run < end && runs[run] <= x) ids[i] = runs[run + 2];
+      nth = run - first;
     }
     return Promise.resolve(ids);
   }

@@ -38,17 +38,24 @@ export function* writeFragments(
       place & DAMAGED ? -1 : 2 * ranks.get(places.idOf(place))! + (place & RIGHT ? 1 : 0),
   );
   const perLayer = places.count / STATES * 2;
-  const groupOf = (i: number): number => {
-    const place = records.get(i, PLACE);
+  const groupOf = (place: number, i: number): number => {
     const group = place < 0 ? -1 : groupOfPlace[place];
     return group < 0 || !layered ? group : (TOP_LAYER - layerOf(i)) * perLayer + group;
   };
   // A counting sort. Points that are left out have group −1 and come first.
   const ends = new Uint32Array(perLayer * (layered ? TOP_LAYER + 1 : 1) + 2);
-  for (let i = 0; i < records.length; i++) ends[groupOf(i) + 2]++;
+  records.chunks().forEach(([fields, first]) => {
+    for (let at = 0; at < fields.length; at += 4) {
+      ends[groupOf(fields[at + PLACE] | 0, first + (at >> 2)) + 2]++;
+    }
+  });
   for (let group = 1; group < ends.length; group++) ends[group] += ends[group - 1];
   const order = new Uint32Array(records.length);
-  for (let i = 0; i < records.length; i++) order[ends[groupOf(i) + 1]++] = i;
+  records.chunks().forEach(([fields, first]) => {
+    for (let at = 0, i = first; at < fields.length; at += 4, i++) {
+      order[ends[groupOf(fields[at + PLACE] | 0, i) + 1]++] = i;
+    }
+  });
 
   const text = new ByteWriter(FRAGMENT_BYTES + 256);
   const fill = (from: number, to: number): number => {

@@ -31,6 +31,13 @@ export class Records {
     this.#chunks[index >> CHUNK_BITS][4 * (index & CHUNK_MASK) + field] = value;
   }
 
+  /** The records a chunk at a time, four fields each, with the index of the chunk's first. */
+  *chunks(): Generator<[fields: Float64Array | Int32Array, first: number]> {
+    for (let first = 0; first < this.length; first += CHUNK_MASK + 1) {
+      yield [this.#chunks[first >> CHUNK_BITS].subarray(0, 4 * (this.length - first)), first];
+    }
+  }
+
   /** Keeps the first record, the third, and so on. */
   halve(): void {
     const { length } = this;

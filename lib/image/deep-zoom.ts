@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import { decodeText } from "../text/decode.ts";

@@ -1,5 +1,5 @@
 import { GeoTIFF, type ImageFileDirectory } from "geotiff";
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import type { File } from "../store/file.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { axesOf } from "../atlas/orientation.ts";
 import { parseStains } from "../stain/stains.ts";
 

@@ -12,7 +12,10 @@ export type FromThread =
   | { done: true }
   | { error: string };
 
-const THREAD = new URL(import.meta.url.endsWith(".ts") ? "thread.ts" : "thread.js", import.meta.url);
+const THREAD = new URL(
+  import.meta.url.endsWith(".ts") ? "thread.ts" : "thread.js",
+  import.meta.url,
+);
 /** Threads started before there is work, so that they load while the orchestrator plans. */
 const EAGER_THREADS = 2;
 

@@ -1,5 +1,5 @@
 /** Several brains' tables as one. */
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { requireEntry } from "../store/file.ts";
 import { join } from "../store/location.ts";

@@ -3,6 +3,7 @@ import type { Places } from "../count/places.ts";
 import { PLACE, type Records, X, Y } from "../count/records.ts";
 import { encodePng } from "../image/png-write.ts";
 import { DAMAGED } from "../registration/atlas-map.ts";
+import type { Size } from "../registration/transform.ts";
 
 const LONG_SIDE_PX = 900;
 /** How much of a region's colour shows, so that label stands out on it. */
@@ -30,13 +31,60 @@ function tinted({ r, g, b }: Region): number {
   return [r, g, b].reduce((rgb, value) => rgb << 8 | Math.round(255 - TINT * (255 - value)), 0);
 }
 
+function paintRegions({ map, cells, mask }: Places, size: Size, placeInks: Uint8Array): Uint8Array {
+  const { width, height } = size;
+  const columns = Int32Array.from({ length: width }, (_, x) => Math.floor(x * map.width / width));
+  const data = new Uint8Array(width * height);
+  for (let y = 0, above = 0; y < height; y++) {
+    const row = Math.floor(y * map.height / height) * map.width | 0;
+    const spans = mask?.spans(y, size) ?? [0, width];
+    for (let span = 0; span < spans.length; span += 2) {
+      for (let x = spans[span] | 0, end = spans[span + 1] | 0; x < end; x++) {
+        const place = cells[row + columns[x]];
+        // Places of one region differ only in their two lowest bits.
+        const border =
+          (place ^ cells[above + columns[x]] | place ^ cells[row + columns[x && x - 1]]) >> 2;
+        data[y * width + x] = border
+          ? OUTLINE
+          : place & DAMAGED && (x + y) % 6 === 0
+          ? HATCH
+          : placeInks[place];
+      }
+    }
+    above = row;
+  }
+  return data;
+}
+
+function plot(
+  data: Uint8Array,
+  { width, height }: Size,
+  image: Size,
+  fields: Float64Array | Int32Array,
+  { ink, radius, reach }: { ink: number; radius: number; reach: number },
+): void {
+  for (let at = 0; at < fields.length; at += 4) {
+    if (fields[at + PLACE] < 0) continue;
+    const x = fields[at + X] * width / image.width | 0;
+    const y = fields[at + Y] * height / image.height | 0;
+    if (!reach) data[y * width + x] = ink;
+    for (let row = Math.max(0, y - radius); reach && row <= y + reach && row < height; row++) {
+      data.fill(
+        ink,
+        row * width + Math.max(0, x - radius),
+        row * width + Math.min(width, x + reach + 1),
+      );
+    }
+  }
+}
+
 /** A PNG of a section as it was counted: regions with outlines, damage hatched, label on top. */
 export function drawPicture(
   places: Places,
   regions: Map<number, Region>,
   layers: Marks[],
 ): Uint8Array {
-  const { map, image, cells, mask } = places;
+  const { image } = places;
   const scale = LONG_SIDE_PX / Math.max(image.width, image.height);
   const [width, height] = [image.width, image.height].map((side) =>
     Math.max(1, Math.round(side * scale))
@@ -51,42 +99,10 @@ export function drawPicture(
     const id = places.idOf(place);
     return chosen && id ? inkOf(tinted(regions.get(id) ?? unlistedRegion(id))) : PAPER;
   });
-  const columns = Int32Array.from({ length: width }, (_, x) => Math.floor(x * map.width / width));
-  const data = new Uint8Array(width * height);
-  for (let y = 0, above = 0; y < height; y++) {
-    const row = Math.floor(y * map.height / height) * map.width;
-    const spans = mask?.spans(y, { width, height }) ?? [0, width];
-    for (let span = 0; span < spans.length; span += 2) {
-      for (let x = spans[span]; x < spans[span + 1]; x++) {
-        const place = cells[row + columns[x]];
-        // Places of one region differ only in their two lowest bits.
-        const border =
-          (place ^ cells[above + columns[x]] | place ^ cells[row + columns[x && x - 1]]) >> 2;
-        data[y * width + x] = border
-          ? OUTLINE
-          : place & DAMAGED && (x + y) % 6 === 0
-          ? HATCH
-          : placeInks[place];
-      }
-    }
-    above = row;
-  }
+  const data = paintRegions(places, { width, height }, placeInks);
   layers.forEach(({ points, radius }, layer) => {
-    for (let i = 0; i < points.length; i++) {
-      if (points.get(i, PLACE) < 0) continue;
-      const x = Math.floor(points.get(i, X) * width / image.width);
-      const y = Math.floor(points.get(i, Y) * height / image.height);
-      const reach = Math.max(radius, Math.ceil(scale) - 1);
-      for (let row = Math.max(0, y - radius); row <= y + reach && row < height; row++) {
-        for (
-          let column = Math.max(0, x - radius);
-          column <= x + reach && column < width;
-          column++
-        ) {
-          data[row * width + column] = labelInks[layer];
-        }
-      }
-    }
+    const pen = { ink: labelInks[layer], radius, reach: Math.max(radius, Math.ceil(scale) - 1) };
+    for (const [fields] of points.chunks()) plot(data, { width, height }, image, fields, pen);
   });
   const palette = Uint8Array.from(
     inks.flatMap((rgb) => [rgb >> 16, rgb >> 8 & 255, rgb & 255, 255]),

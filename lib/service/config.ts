@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { fieldOf, parseJson } from "../text/json.ts";
 

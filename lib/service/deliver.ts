@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../errors.ts";
 import type { Message } from "../job/context.ts";
 import { giveUp, handle } from "../job/handle.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { mapConcurrent } from "../concurrent.ts";
 import type { Run } from "../job/context.ts";
 import { currentRun, failureIn, listDone, readOutcome, readPlan } from "../job/run.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { mapConcurrent } from "../concurrent.ts";
 import { SectileError } from "../errors.ts";
 import { isImageName, isLitter } from "../job/inputs.ts";

@@ -65,9 +65,10 @@ function meanProduct(a: Float32Array, b?: Float32Array): number {
 
 function fitReinhard(rgb: Uint8Array, file: string): Fit {
   const logs = new Float32Array(rgb.length);
-  TO_CONES.forEach((row, k) =>
-    projected(rgb, row).forEach((cone, i) => logs[3 * i + k] = Math.log10(Math.max(1, cone)))
-  );
+  for (const [k, row] of TO_CONES.entries()) {
+    const cones = projected(rgb, row);
+    for (let i = 0; i < cones.length; i++) logs[3 * i + k] = Math.log10(Math.max(1, cones[i]));
+  }
   const channels = TO_LAB.map((row) => projected(logs, row));
   const means = channels.map((values) => meanProduct(values));
   const deviations = channels.map((values, k) =>

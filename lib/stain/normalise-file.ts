@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { readRegion } from "../image/bands.ts";
 import type { Image } from "../image/image.ts";

@@ -49,9 +49,12 @@ function chainOf(source: Fit, target: Fit): Chain {
     const [from, to] = [source, target] as Extract<Fit, { method: "reinhard" }>[];
     const gains = to.deviations.map((deviation, k) => deviation / from.deviations[k]);
     const shifts = gains.map((gain, k) => to.means[k] - gain * from.means[k]);
-    const toLab = affine(scaled(TO_LAB, gains.map((gain) => gain * toTen)), shifts);
-    const back = affine(scaled(transposed(TO_LAB), [toTwo, toTwo, toTwo]));
-    return chained([affine(TO_CONES), toLab, back, affine(inverse(TO_CONES))], -1);
+    const back = scaled(transposed(TO_LAB), [toTwo, toTwo, toTwo]);
+    const throughLab = affine(
+      product(back, scaled(TO_LAB, gains.map((gain) => gain * toTen))),
+      back.map((row) => dot(row, shifts)),
+    );
+    return chained([affine(TO_CONES), throughLab, affine(IDENTITY), affine(inverse(TO_CONES))], -1);
   }
   const white = Math.log2(255);
   const amounts = scaled(unmixing(completed(source.vectors)), [-toTen, -toTen, 0]);

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { concat } from "../bytes.ts";
 import { SectileError, TransientError } from "../errors.ts";
 import { enforce } from "../limits.ts";

@@ -1,4 +1,15 @@
-const ZERO = 48;
+/** Texts of up to three characters: their bytes, and in the fourth byte their number. */
+function packed(count: number, textOf: (n: number) => string): Int32Array {
+  return Int32Array.from(
+    { length: count },
+    (_, n) =>
+      [...textOf(n)].reduce((word, char, i) => word + (char.charCodeAt(0) << 8 * i) + (1 << 24), 0),
+  );
+}
+
+const WHOLES = packed(1000, String);
+const THREE_DIGITS = packed(1000, (n) => String(n).padStart(3, "0"));
+const FRACTIONS = packed(100, (n) => String(n / 100).slice(1));
 
 /** Writes text straight to bytes: strings would cost more than all the counting for a big cloud. */
 export class ByteWriter {
@@ -6,10 +17,12 @@ export class ByteWriter {
   static readonly SEMICOLON = 59;
   length = 0;
   readonly #bytes: Uint8Array;
+  readonly #view: DataView;
 
   /** The caller drains it before `capacity` is reached. */
   constructor(capacity: number) {
     this.#bytes = new Uint8Array(capacity);
+    this.#view = new DataView(this.#bytes.buffer);
   }
 
   bytes(bytes: Uint8Array): void {
@@ -22,29 +35,23 @@ export class ByteWriter {
     const bytes = this.#bytes;
     let at = this.length;
     const size = Math.abs(value) * 100 + 0.5;
-    if (!(size < 2 ** 31)) {
+    if (!(size < 1e8)) {
       for (const char of String(Math.round(value * 100) / 100)) bytes[at++] = char.charCodeAt(0);
     } else {
       const hundredths = size | 0;
       if (value < 0 && hundredths) bytes[at++] = 45;
-      let whole = hundredths / 100 | 0;
-      const fraction = hundredths - 100 * whole;
-      for (let power = 10; power <= whole; power *= 10) at++;
-      let digit = at++;
-      do {
-        const tens = whole / 10 | 0;
-        bytes[digit--] = ZERO + whole - 10 * tens;
-        whole = tens;
-      } while (whole);
-      if (fraction) {
-        const tenths = fraction / 10 | 0;
-        bytes[at++] = 46;
-        bytes[at++] = ZERO + tenths;
-        if (fraction > 10 * tenths) bytes[at++] = ZERO + fraction - 10 * tenths;
-      }
+      const whole = hundredths / 100 | 0;
+      if (whole < 1000) at = this.#put(at, WHOLES[whole]);
+      else at = this.#put(this.#put(at, WHOLES[whole / 1000 | 0]), THREE_DIGITS[whole % 1000]);
+      at = this.#put(at, FRACTIONS[hundredths - 100 * whole]);
     }
     bytes[at++] = after;
     this.length = at;
+  }
+
+  #put(at: number, text: number): number {
+    this.#view.setInt32(at, text, true);
+    return at + (text >> 24);
   }
 
   /** What has been written, valid until the next write. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { utf8 } from "../../lib/bytes.ts";
 import { SectileError } from "../../lib/errors.ts";
 import { combine, type Subject } from "../../lib/report/combine.ts";

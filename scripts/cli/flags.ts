@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OptionError } from "../../lib/job/parse-options.ts";
 import { aligned, UsageError } from "./terminal.ts";
 

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { z } from "zod";
+import * as z from "zod";
 import { origin } from "../../lib/service/config.ts";
 import { startLocal } from "../../lib/service/local/server.ts";
 import { toLocation } from "../../lib/store/location.ts";

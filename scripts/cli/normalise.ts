@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { normalise } from "../../lib/stain/normalise-file.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
 import { convertEach } from "./each-image.ts";

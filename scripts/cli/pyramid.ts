@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { openImage } from "../../lib/image/open.ts";
 import { stemOf } from "../../lib/registration/names.ts";
 import { writePyramid } from "../../lib/slide/pyramid.ts";

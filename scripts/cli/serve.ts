@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { z } from "zod";
+import * as z from "zod";
 import { createServer } from "../../lib/service/api/app.ts";
 import { deployedApi } from "../../lib/service/api/deployed.ts";
 import { logLine } from "../../lib/service/service.ts";

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { z } from "zod";
+import * as z from "zod";
 import { startView } from "../../lib/service/local/view.ts";
 import { toLocation } from "../../lib/store/location.ts";
 import { checked, flagsOf, parseFlags, portFlag, type Usage } from "./flags.ts";

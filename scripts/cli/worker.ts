@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ThreadPool } from "../../lib/job/thread-pool.ts";
 import { consume } from "../../lib/service/consume.ts";
 import { openDeployment } from "../../lib/service/deployment.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { folderOf, join } from "../../store/location.ts";
 import { readText } from "../../text/decode.ts";
 import { parseJson, validate } from "../../text/json.ts";

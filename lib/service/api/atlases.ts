@@ -1,5 +1,5 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
-import { z } from "zod";
+import * as z from "zod";
 import { listAtlases } from "../../atlas/library.ts";
 import { type Api, type Env, ERRORS, json, routes } from "./common.ts";
 

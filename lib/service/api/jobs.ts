@@ -1,5 +1,5 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
-import { z } from "zod";
+import * as z from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
 import { optionsSchema } from "../../job/options.ts";
 import { parseOptions } from "../../job/parse-options.ts";

@@ -1,6 +1,6 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import type { Manifest } from "../../report/manifest.ts";
 import { join } from "../../store/location.ts";
 import { currentRun } from "../../job/run.ts";

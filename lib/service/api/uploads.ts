@@ -1,5 +1,5 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
-import { z } from "zod";
+import * as z from "zod";
 import { OptionError } from "../../job/parse-options.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Scope } from "../access.ts";

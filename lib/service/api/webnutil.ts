@@ -1,6 +1,6 @@
 /** The routes of WebNutil's server, as QUINT Online calls them, over ordinary jobs. */
 import { type Context, Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { isAtlasName, listAtlases } from "../../atlas/library.ts";
 import { mapConcurrent } from "../../concurrent.ts";
 import { OptionError, parseOptions } from "../../job/parse-options.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isAtlasName } from "../../atlas/library.ts";
 import { fingerprint } from "../../bytes.ts";
 import { SectileError } from "../../errors.ts";

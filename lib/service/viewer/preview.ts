@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { otsu } from "../../detect/otsu.ts";
 import { readRegion } from "../../image/bands.ts";
 import { encodePng } from "../../image/png-write.ts";

@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { type Context, Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { loadVolume } from "../../atlas/open-volume.ts";
 import { concat } from "../../bytes.ts";
 import { SectileError } from "../../errors.ts";

@@ -1,6 +1,6 @@
 /** What the viewer shows: a job's series, or one named by LocaliZoom's parameters. */
 import type { Context } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import type { Atlas } from "../../atlas/atlas.ts";
 import { Recent } from "../../cache.ts";
 import { SectileError } from "../../errors.ts";

@@ -1,6 +1,6 @@
 /** The slide routes of EMPAIA's WSI service, version 3. */
 import { type Context, Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { fingerprint } from "../../bytes.ts";
 import { Recent } from "../../cache.ts";
 import { firstFormat, type Pixels, type Rect } from "../../image/image.ts";

@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
 import { check } from "../../job/check.ts";
 import { isImageName, isLitter } from "../../job/inputs.ts";
