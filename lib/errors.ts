@@ -27,6 +27,9 @@ export function messageOf(error: unknown): string {
 /** Puts a file's name and a remedy on whatever a decoder threw. */
 export function blame(file: string, what: string, error: unknown): Error {
   if (error instanceof SectileError || error instanceof TransientError) return error;
-  const cause = messageOf(error).split("\n")[0].slice(0, 200);
+  const said = messageOf(error).split("\n")[0].slice(0, 200);
+  const cause = /outside the bounds|out of bounds/.test(said)
+    ? "it points beyond its own end"
+    : said;
   return new SectileError(file, `${what} (${cause}). Export or copy the file again.`);
 }

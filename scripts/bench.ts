@@ -1,15 +1,34 @@
-/** `deno task bench [PART…]`. docs/performance.md explains the parts. */
+/** `deno task bench [PART…] [--peer COMMAND]…`. docs/performance.md explains the parts. */
+import { parseArgs } from "node:util";
+import { benchLoad } from "./bench/load.ts";
+import { benchScale } from "./bench/scale.ts";
 import { benchService } from "./bench/service.ts";
 import { benchSpeed } from "./bench/speed.ts";
 import { benchStains } from "./bench/stains.ts";
+import { benchWorker } from "./bench/worker.ts";
 
-const PARTS = new Map(
-  Object.entries({ speed: benchSpeed, service: benchService, stains: benchStains }),
-);
+const QUICK = {
+  speed: benchSpeed,
+  worker: benchWorker,
+  service: benchService,
+  stains: benchStains,
+};
+const PARTS = new Map(Object.entries({ ...QUICK, scale: benchScale, load: benchLoad }));
 
+const { values, positionals } = parseArgs({
+  args: Deno.args,
+  allowPositionals: true,
+  options: { peer: { type: "string", multiple: true } },
+});
+if (!positionals.every((name) => PARTS.has(name))) {
+  console.error(`The parts are ${[...PARTS.keys()].join(", ")}.`);
+  Deno.exit(2);
+}
 const scratch = await Deno.makeTempDir();
 try {
-  for (const name of Deno.args.length ? Deno.args : PARTS.keys()) await PARTS.get(name)!(scratch);
+  for (const name of positionals.length ? positionals : Object.keys(QUICK)) {
+    await PARTS.get(name)!(scratch, values.peer ?? []);
+  }
 } finally {
   await Deno.remove(scratch, { recursive: true });
 }

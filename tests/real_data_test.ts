@@ -207,7 +207,7 @@ print(json.dumps(sums))`,
   }
 }, true);
 
-realDataTest("intensity is counted from its raw images", async () => {
+pythonTest(["skimage", "cv2"], "intensity is counted from its raw images", async () => {
   using project = new Project();
   const job = {
     ...realJob("intensity"),
@@ -216,16 +216,28 @@ realDataTest("intensity is counted from its raw images", async () => {
     saveMasks: true,
     out: project.path("out"),
   };
-  const { manifest, regions } = await quantify(job);
+  const { manifest } = await quantify(job);
   assert.deepEqual([
     manifest.status,
     manifest.warnings,
     manifest.files.filter((file) => file.endsWith(".dzip")).length,
   ], ["complete", [], 11]);
-  const densest = regions.filter((row) =>
-    row.region_area > 2000
-  ).sort((a, b) => b.area_fraction - a.area_fraction)[0];
-  assert.equal(densest.name, "Dentate gyrus, granule cell layer");
+  const [cut, pixels, objects] = await python(
+    `
+import glob, cv2, numpy as np
+from skimage import filters, measure
+greys = [(cv2.imread(name) @ [114, 587, 299] + 500) // 1000 for name in glob.glob(sys.argv[1] + "/*")]
+cut = int(filters.threshold_otsu(np.concatenate([grey.ravel() for grey in greys])))
+masks = [grey > cut for grey in greys]
+print(json.dumps([cut, sum(int(m.sum()) for m in masks), sum(int(measure.label(m, connectivity=1).max()) for m in masks)]))`,
+    job.images,
+  );
+  const { sections, totals } = (await quantify({ ...job, tissue: "all" })).manifest;
+  assert.deepEqual([sections[0].threshold, totals.pixels, totals.objects], [
+    cut + 0.5,
+    pixels,
+    objects,
+  ]);
   const inverted = await quantify({ ...job, detect: "dark", threshold: 0.45 });
   assert.match(inverted.manifest.warnings[0], /over a quarter of it is labelled/);
-});
+}, true);

@@ -25,7 +25,7 @@ export interface AtlasOptions {
 }
 
 /** The files that are taken from beside a bare volume unless others are named. */
-export const COMPANIONS = { labels: "labels.csv", hierarchy: "structure_tree.csv" } as const;
+const COMPANIONS = { labels: "labels.csv", hierarchy: "structure_tree.csv" } as const;
 
 const PACKAGES: AtlasPackage[] = [BRAINGLOBE, SUIT, NEUROINFO, LOCALIZOOM];
 /** What to open in a folder, in order of preference. */

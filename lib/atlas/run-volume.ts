@@ -81,7 +81,7 @@ export function checkVoxels(file: string, sizes: readonly number[]): void {
   if (sizes.length !== 3 || !sizes.every((size) => Number.isInteger(size) && size > 0)) {
     throw new SectileError(
       file,
-      `its size is ${sizes.join(" × ")}. Give a 3D volume of region ids.`,
+      `its size is ${sizes.join(" × ").replaceAll("NaN", "?")}. Give a 3D volume of region ids.`,
     );
   }
   enforce("atlasVoxels", sizes[0] * sizes[1] * sizes[2], file, "voxels");

@@ -3,7 +3,7 @@ import { STATES } from "./places.ts";
 import { EXTRA, PLACE, Records } from "./records.ts";
 
 /** With `auto`, the most points that one section keeps. */
-export const AUTO_SECTION_POINTS = 2 ** 19;
+const AUTO_SECTION_POINTS = 2 ** 19;
 /** The place of a point whose object was dropped. */
 export const DROPPED = -1;
 /** An object's fate if its pixels stay in their own regions. Otherwise it is a region's index. */

@@ -28,7 +28,7 @@ export function colourDistance(a: number, b: number): number {
 }
 
 /** The result for each value of a one-channel image, through its palette. */
-export function resultTable(selection: Selection, palette: Uint8Array | undefined): number[] {
+function resultTable(selection: Selection, palette: Uint8Array | undefined): number[] {
   return Array.from({ length: Math.max(256, (palette?.length ?? 0) / 4) }, (_, value) => {
     const [r, g, b, alpha] = palette?.subarray(4 * value, 4 * value + 4) ??
       [value, value, value, 1];

@@ -21,7 +21,7 @@ function paletteOf(map: ArrayLike<number>): Uint8Array {
 
 function formatOf(page: TiffPage): PixelFormat {
   const { PhotometricInterpretation: photometric, SamplesPerPixel: channels } = page;
-  const bits = page.BitsPerSample[0];
+  const bits = page.BitsPerSample[0] ?? 0;
   const sampleType = SAMPLE_TYPES[page.SampleFormat as 2 | 3];
   const problem = photometric > PHOTOMETRIC.palette
     ? `colour model ${photometric}`

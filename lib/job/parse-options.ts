@@ -19,7 +19,7 @@ export class OptionError extends SectileError {
   }
 }
 
-export function selectorsIn(options: Options): typeof SELECTORS {
+function selectorsIn(options: Options): typeof SELECTORS {
   return SELECTORS.filter((name) => options[name] !== undefined && options[name] !== false);
 }
 

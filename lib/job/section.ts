@@ -33,7 +33,7 @@ export interface Counted
   channels: ChannelSums[];
 }
 
-export function selectionOf(options: Options, classes: LabelClass[], image: Image): Selection {
+function selectionOf(options: Options, classes: LabelClass[], image: Image): Selection {
   if (classes[0].colour === undefined) {
     if (image.lossy) {
       throw new SectileError(

@@ -24,7 +24,7 @@ export interface MapAtlas {
   box?: number[][];
 }
 
-export function mapSize({ anchoring }: Placement): Size {
+function mapSize({ anchoring }: Placement): Size {
   const [, u, v] = originAndEdges(anchoring);
   return { width: Math.floor(lengthOf(u)) + 1, height: Math.floor(lengthOf(v)) + 1 };
 }
@@ -66,7 +66,7 @@ export function cellVoxels(
   return { voxels, states };
 }
 
-export function markDamage(map: AtlasMap, section: Size, grid: DamageGrid): void {
+function markDamage(map: AtlasMap, section: Size, grid: DamageGrid): void {
   const nearest = (position: number, step: number, count: number): number =>
     Math.max(0, Math.min(count - 1, Math.floor(position / step + 0.5)));
   const rows = grid.damaged.length / grid.columns;
@@ -85,7 +85,13 @@ export async function atlasMap(
 ): Promise<AtlasMap> {
   const size = "sample" in regions ? mapSize(section) : regions;
   const cells = size.width * size.height;
-  enforce("atlasMapCells", cells, section.filename, "atlas map cells", "Check its anchoring.");
+  enforce(
+    "atlasMapCells",
+    cells,
+    section.filename,
+    "atlas map cells",
+    "Check its anchoring in the registration.",
+  );
   const { voxels, states } = cellVoxels(section, size, shape, midline);
   const ids = "sample" in regions ? await regions.sample(voxels) : regions.regions;
   const map = { width: size.width, height: size.height, regions: ids, states };

@@ -21,7 +21,7 @@ export interface Marks {
   radius: number;
 }
 
-export function labelInk(colour: number | undefined, index: number): number {
+function labelInk(colour: number | undefined, index: number): number {
   const pale = colour === undefined ||
     (colour >> 16) + 2 * (colour >> 8 & 255) + (colour & 255) > 720;
   return pale ? LABEL_INKS[index % LABEL_INKS.length] : colour;

@@ -12,7 +12,7 @@ import { type Job, newRun, saveJob, UPLOADS } from "./jobs.ts";
 import type { Service } from "./service.ts";
 
 export const JOB_FILE = "sectile.json";
-export const STATUS_FILE = "sectile.status.json";
+const STATUS_FILE = "sectile.status.json";
 
 export function inputsOf({ options }: RunRequest): string[] {
   return PATH_OPTIONS.flatMap((field) => field === "out" ? [] : options[field] ?? []);

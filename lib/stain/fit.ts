@@ -37,7 +37,7 @@ const SPARSITY = 0.1 / Math.LN10;
 const NMF = { pixels: 20_000, rounds: 200, settled: 0.005 };
 
 /** The pixels of interleaved RGB that are tissue. Pure black is a scanner's padding. */
-export function tissueOf(rgb: Uint8Array): Uint8Array {
+function tissueOf(rgb: Uint8Array): Uint8Array {
   const kept = new Uint8Array(rgb.length);
   let used = 0;
   for (let at = 0; at < rgb.length; at += 3) {

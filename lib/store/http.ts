@@ -16,7 +16,7 @@ const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 /** Origins such as `https://data.example.org`. "any" is all of HTTPS, and HTTP on this machine. */
 export type Origins = readonly string[] | "any";
 
-export function isAllowedUrl(url: URL, origins: Origins): boolean {
+function isAllowedUrl(url: URL, origins: Origins): boolean {
   if (origins !== "any") return origins.includes(url.origin);
   return url.protocol === "https:" || (url.protocol === "http:" && LOOPBACK.test(url.hostname));
 }

@@ -39,11 +39,14 @@ export function validate<T>(schema: z.ZodType<T>, value: unknown, file: string):
   const result = schema.safeParse(value);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
+  const fault = issue.message.endsWith("received undefined")
+    ? "missing"
+    : issue.message.endsWith("received NaN")
+    ? "not a number"
+    : `wrong (${issue.message})`;
   throw new SectileError(
     file,
-    `${
-      fieldOf(issue) || "the content"
-    } is wrong (${issue.message}). Correct it or export it again.`,
+    `${fieldOf(issue) || "the content"} is ${fault}. Correct it or export it again.`,
   );
 }
 

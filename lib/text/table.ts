@@ -11,7 +11,7 @@ const HEADER_WITHIN = 30;
 /** Header names that mean a column. Case, spaces and punctuation in them do not matter. */
 export type Columns<K extends string> = Record<K, readonly string[]>;
 
-export function plainName(header: string): string {
+function plainName(header: string): string {
   return header.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 

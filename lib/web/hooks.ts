@@ -48,7 +48,7 @@ export type Address = Record<string, string | undefined>;
 
 const CHANGED = "addresschange";
 
-export function currentAddress(): Address {
+function currentAddress(): Address {
   return Object.fromEntries(new URLSearchParams(location.search));
 }
 

@@ -1,4 +1,7 @@
+import { existsSync } from "node:fs";
+import { bundleCommand } from "../bundle.ts";
 import { projectPath } from "../tools.ts";
+import { measure } from "./measure.ts";
 
 export const SHARED = projectPath("../shared");
 export const ATLAS = `${SHARED}/data/atlases/allen-2017/annotation.nrrd`;
@@ -19,6 +22,19 @@ export function flagsFor(options: Record<string, string>): string[] {
   return Object.entries(options).flatMap(([name, value]) => [`--${name}`, value]);
 }
 
-export function sectile(...args: string[]): string[] {
-  return [Deno.execPath(), "run", "-A", projectPath("scripts/cli.ts"), ...args];
+/** The command as the npm package has it, started by Deno itself. It is run once, to fill Deno's cache. */
+export async function packaged(scratch: string): Promise<string[]> {
+  const script = `${scratch}/package/cli.js`;
+  const command = [Deno.execPath(), "run", "-A", "--no-config", "--no-lock", script];
+  if (!existsSync(script)) {
+    await bundleCommand(`${scratch}/package`);
+    await measure([
+      ...command,
+      "quantify",
+      ...flagsFor(realJob("calbindin")),
+      "--out",
+      `${scratch}/first`,
+    ]);
+  }
+  return command;
 }

@@ -1,28 +1,53 @@
-/** Whole-process time and memory on the real series, beside the NumPy baseline. */
+/** Whole-process time and memory on the real series, beside the NumPy baseline and any peers. */
 import { aligned } from "../cli/terminal.ts";
+import { projectPath } from "../tools.ts";
 import { compare } from "./measure.ts";
-import { flagsFor, realJob, sectile, SHARED } from "./series.ts";
+import { flagsFor, packaged, realJob, SHARED } from "./series.ts";
 
-export async function benchSpeed(scratch: string): Promise<void> {
-  const rows = [["Series", "Tool", "Seconds", "MB", "Times the baseline"]];
+/** A peer is a shell command. It finds the job in $IMAGES, $ALIGNMENT, $ATLAS and $COLOUR. */
+function peerCommand(command: string, job: Record<string, string>): string[] {
+  return [
+    "env",
+    ...Object.entries(job).map(([name, value]) => `${name.toUpperCase()}=${value}`),
+    "sh",
+    "-c",
+    command,
+  ];
+}
+
+export async function benchSpeed(scratch: string, peers: string[]): Promise<void> {
+  const sectile = await packaged(scratch);
+  const source = [Deno.execPath(), "run", "-A", projectPath("scripts/cli.ts")];
+  const rows = [[
+    "Series",
+    "Tool",
+    "Seconds",
+    "MB",
+    "Times the baseline's speed",
+    "Times Sectile's time",
+  ]];
   for (const series of ["calbindin", "tta"]) {
     const job = flagsFor(realJob(series));
+    const quantify = (
+      out: string,
+      ...flags: string[]
+    ): string[] => ["quantify", ...job, "--out", `${scratch}/${out}`, "--force", ...flags];
     const tools = Object.entries({
       "count.py": ["/usr/bin/python3", `${SHARED}/reference/count.py`, ...job],
-      "Sectile": sectile(
-        "quantify",
-        ...job,
-        "--out",
-        `${scratch}/tables`,
-        "--force",
-        "--tables-only",
+      "Sectile": [...sectile, ...quantify("tables", "--tables-only")],
+      "Sectile from source": [...source, ...quantify("tables", "--tables-only")],
+      "Sectile, all points": [...sectile, ...quantify("points", "--pixel-step", "1")],
+      ...Object.fromEntries(
+        peers.map((peer) => [peer.slice(0, 40), peerCommand(peer, realJob(series))]),
       ),
     });
     const results = await compare(tools.map(([, command]) => command), 3);
     results.forEach(({ seconds, megabytes }, i) => {
-      const ratio = (results[0].seconds / seconds).toFixed(1);
-      rows.push([series, tools[i][0], seconds.toFixed(2), megabytes.toFixed(0), ratio]);
+      const ratios = [results[0].seconds / seconds, seconds / results[1].seconds].map((n) =>
+        n.toFixed(1)
+      );
+      rows.push([series, tools[i][0], seconds.toFixed(2), megabytes.toFixed(0), ...ratios]);
     });
   }
-  console.log(aligned(rows, [2, 3, 4]));
+  console.log(aligned(rows, [2, 3, 4, 5]));
 }

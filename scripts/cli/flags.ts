@@ -35,7 +35,7 @@ const SPELLINGS: Record<string, string> = {
   "-h": "--help",
 };
 
-export function flagName(option: string): string {
+function flagName(option: string): string {
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 

@@ -2,7 +2,7 @@
 import { regionAt, SHAPE } from "./project.ts";
 
 /** Rule 2 by brute force: any triangle around the point whose circle holds no other marker. */
-export function unwarp({ width, height, markers = [] }, x, y) {
+function unwarp({ width, height, markers = [] }, x, y) {
   if (!markers.length) return [x, y];
   const frame = [-0.1, 1.1].flatMap((b) =>
     [-0.1, 1.1].map((a) => [a * width, b * height, a * width, b * height])
@@ -56,7 +56,7 @@ export function placeFinder(section, image) {
 }
 
 /** Rule 6, by flood fill: each object as a list of [x, y]. */
-export function floodFill({ width, height, samples }, connectivity) {
+function floodFill({ width, height, samples }, connectivity) {
   const left = samples.slice();
   const steps = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]];
   const objects = [];
