@@ -10,11 +10,23 @@ import { type CountedSection, type Report, sum } from "./report.ts";
 /** With `auto`, the most points in a series' pixel cloud: about 40 MB, which MeshView opens. */
 const AUTO_SERIES_POINTS = 2_000_000;
 
-/** Some points of one region and side, in a section's data file. */
-export interface Fragment extends Piece {
-  region: number;
-  right: boolean;
+/** The fragments of one class in one section. A long series has millions, so they stay numbers. */
+export interface FragmentIndex {
+  file: File;
+  /** Where the first one lies; the others follow it. */
+  offset: number;
+  rows: Uint32Array;
+}
+
+/** Under which entry of a cloud a region's points on one side go, if any. */
+export type Grouping = (id: number, right: boolean) => Region | undefined;
+
+interface Entry {
+  region: Region;
   points: number;
+  fragments: number;
+  /** Its next free position among all fragments. */
+  next: number;
 }
 
 /** One step for the whole series, or 0 if it has no pixel clouds. With `auto` it is a power of two. */
@@ -27,72 +39,102 @@ export function seriesPixelStep({ options, sections }: Report): number {
   return classes.reduce((step, { pixelStep = 1 }) => Math.max(step, pixelStep), wanted);
 }
 
-async function fragmentsOf(data: File, counted: ClassResult, step?: number): Promise<Fragment[]> {
+async function indexOf(file: File, counted: ClassResult, step?: number): Promise<FragmentIndex> {
   const cloud = step ? counted.pixelCloud! : counted.objectCloud!;
   const lowestLayer = step ? Math.log2(step / counted.pixelStep!) : 0;
-  const index = new Uint32Array((await data.read(...cloud.index)).slice().buffer);
-  const fragments: Fragment[] = [];
-  for (let at = 0, offset = cloud.text[0]; at < index.length; at += FRAGMENT.fields) {
-    if (index[at + FRAGMENT.layer] < lowestLayer) break;
-    const length = index[at + FRAGMENT.bytes];
-    fragments.push({
-      file: data,
-      offset,
-      length,
-      region: index[at + FRAGMENT.region],
-      right: index[at + FRAGMENT.side] === 1,
-      points: index[at + FRAGMENT.points],
-    });
-    offset += length;
-  }
-  return fragments;
+  const rows = new Uint32Array((await file.read(...cloud.index)).slice().buffer);
+  let end = 0;
+  while (end < rows.length && rows[end + FRAGMENT.layer] >= lowestLayer) end += FRAGMENT.fields;
+  return { file, offset: cloud.text[0], rows: end < rows.length ? rows.slice(0, end) : rows };
 }
 
-/** Each section's fragments, from the indexes alone. With `step`, of the pixel cloud. */
-export function listFragments(
+/** Each section's indexes. With `step`, of the pixel cloud. */
+export function readIndexes(
   sections: readonly CountedSection[],
   classes: readonly number[],
   step?: number,
-): Promise<Fragment[][]> {
+): Promise<FragmentIndex[][]> {
   return mapConcurrent(
     sections,
     32,
-    async ({ result, data }) =>
-      (await Promise.all(classes.map((i) => fragmentsOf(data, result.classes[i], step)))).flat(),
+    ({ result, data }) => Promise.all(classes.map((i) => indexOf(data, result.classes[i], step))),
   );
 }
 
-/** A MeshView cloud, streamed by joining fragments. `groupOf` says under which entry a region goes. */
-export function meshView(
-  fragments: readonly Fragment[],
-  groupOf: (id: number) => Region | undefined,
-): AsyncGenerator<Uint8Array> {
-  const groups = new Map<Region, Fragment[]>();
-  for (const [id, own] of Map.groupBy(fragments, ({ region }) => region)) {
-    const group = groupOf(id);
-    if (group) groups.set(group, groups.get(group)?.concat(own) ?? own);
+export function textBytes(indexes: readonly FragmentIndex[]): number {
+  let bytes = 0;
+  for (const { rows } of indexes) {
+    for (let at = FRAGMENT.bytes; at < rows.length; at += FRAGMENT.fields) bytes += rows[at];
   }
-  const ordered = [...groups].sort(([a], [b]) => a.id - b.id);
-  async function* parts(): AsyncGenerator<(Uint8Array | string)[]> {
-    yield ["["];
-    let [group, written] = [0, 0];
-    for await (const batch of gather(ordered.flatMap(([, own]) => own))) {
-      const out: (Uint8Array | string)[] = [];
-      for (const [, bytes] of batch) {
-        const [{ id, name, r, g, b }, own] = ordered[group];
-        if (!written) {
-          const count = sum(own.map(({ points }) => points));
-          const head = JSON.stringify({ idx: id, count, name, r, g, b }).slice(0, -1);
-          out.push(`${group ? ",\n" : ""}${head},"triplets":[`);
-        }
-        if (++written < own.length) out.push(bytes);
-        else {
-          out.push(bytes.subarray(0, -1), "]}");
-          [group, written] = [group + 1, 0];
-        }
+  return bytes;
+}
+
+/** A cloud's entries by id, and their fragments in that order: a counting sort. */
+function arrange(indexes: readonly FragmentIndex[], groupOf: Grouping): [Entry[], Iterable<Piece>] {
+  const entries = new Map<Region, Entry>();
+  const each = (visit: (entry: Entry, index: number, at: number, offset: number) => void): void =>
+    indexes.forEach(({ rows, offset }, index) => {
+      for (
+        let at = 0;
+        at < rows.length;
+        offset += rows[at + FRAGMENT.bytes], at += FRAGMENT.fields
+      ) {
+        const region = groupOf(rows[at + FRAGMENT.region], rows[at + FRAGMENT.side] === 1);
+        if (!region) continue;
+        if (!entries.has(region)) entries.set(region, { region, points: 0, fragments: 0, next: 0 });
+        visit(entries.get(region)!, index, at, offset);
       }
-      yield out;
+    });
+  each((entry, index, at) => {
+    entry.fragments++;
+    entry.points += indexes[index].rows[at + FRAGMENT.points];
+  });
+  const ordered = [...entries.values()].sort((a, b) => a.region.id - b.region.id);
+  const count = ordered.reduce((start, entry) => (entry.next = start) + entry.fragments, 0);
+  const [owners, lengths, offsets] = [
+    new Uint32Array(count),
+    new Uint32Array(count),
+    new Float64Array(count),
+  ];
+  each((entry, index, at, offset) => {
+    owners[entry.next] = index;
+    lengths[entry.next] = indexes[index].rows[at + FRAGMENT.bytes];
+    offsets[entry.next++] = offset;
+  });
+  return [
+    ordered,
+    owners.keys().map((i) => ({
+      file: indexes[owners[i]].file,
+      offset: offsets[i],
+      length: lengths[i],
+    })),
+  ];
+}
+
+/** A MeshView cloud, streamed by joining fragments. */
+export function meshView(
+  indexes: readonly FragmentIndex[],
+  groupOf: Grouping,
+): AsyncGenerator<Uint8Array> {
+  const [entries, pieces] = arrange(indexes, groupOf);
+  let [entry, written] = [0, 0];
+  function* framed(batch: Iterable<[Piece, Uint8Array]>): Generator<Uint8Array | string> {
+    for (const [, bytes] of batch) {
+      const { region: { id, name, r, g, b }, points: count, fragments } = entries[entry];
+      if (!written) {
+        const head = JSON.stringify({ idx: id, count, name, r, g, b }).slice(0, -1);
+        yield `${entry ? ",\n" : ""}${head},"triplets":[`;
+      }
+      if (++written < fragments) yield bytes;
+      else {
+        yield* [bytes.subarray(0, -1), "]}"];
+        [entry, written] = [entry + 1, 0];
+      }
     }
+  }
+  async function* parts(): AsyncGenerator<Iterable<Uint8Array | string>> {
+    yield ["["];
+    for await (const batch of gather(pieces)) yield framed(batch);
     yield ["]\n"];
   }
   return buffered(parts());

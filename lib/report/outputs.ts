@@ -7,7 +7,14 @@ import { gather, type Piece, split } from "../store/gather.ts";
 import type { Store } from "../store/store.ts";
 import { buffered } from "../store/stream.ts";
 import { jsonBytes } from "../text/json.ts";
-import { type Fragment, listFragments, meshView, seriesPixelStep } from "./cloud.ts";
+import {
+  type FragmentIndex,
+  type Grouping,
+  meshView,
+  readIndexes,
+  seriesPixelStep,
+  textBytes,
+} from "./cloud.ts";
 import { makeManifest, type Manifest, processList } from "./manifest.ts";
 import { OBJECT_HEADER } from "./object-table.ts";
 import { RegionTables } from "./region-table.ts";
@@ -18,10 +25,6 @@ import { webNutilSettings } from "./webnutil-settings.ts";
 /** A file that takes more than this from the sections' data is heavy. */
 const HEAVY_BYTES = 2 * 2 ** 20;
 
-function isHeavy(pieces: readonly Piece[]): boolean {
-  return sum(pieces.map(({ length }) => length)) > HEAVY_BYTES;
-}
-
 /** A file that is stretches of the sections' data, one after another. */
 function copied(path: string, pieces: Piece[], header = ""): Output {
   async function* batches(): AsyncGenerator<(Uint8Array | string)[]> {
@@ -30,7 +33,11 @@ function copied(path: string, pieces: Piece[], header = ""): Output {
       yield batch.map(([, bytes]) => bytes);
     }
   }
-  return { path, heavy: isHeavy(pieces), body: () => buffered(batches()) };
+  return {
+    path,
+    heavy: sum(pieces.map(({ length }) => length)) > HEAVY_BYTES,
+    body: () => buffered(batches()),
+  };
 }
 
 async function clouds(
@@ -41,22 +48,22 @@ async function clouds(
 ): Promise<Output[]> {
   const regions = new Map(tables.regions.map((region) => [region.id, region]));
   const groups = new Map(tables.groups?.flatMap((group) => group.members.map((id) => [id, group])));
-  const bySection = await listFragments(report.sections, view.classes, step);
+  const bySection = await readIndexes(report.sections, view.classes, step);
   const cloud = (
     path: string,
-    fragments: Fragment[],
-    under: Map<number, Region> = regions,
+    indexes: FragmentIndex[],
+    groupOf: Grouping = (id) => regions.get(id),
   ): Output => (
-    { path, heavy: isHeavy(fragments), body: () => meshView(fragments, (id) => under.get(id)) }
+    { path, heavy: textBytes(indexes) > HEAVY_BYTES, body: () => meshView(indexes, groupOf) }
   );
   const all = bySection.flat();
   const whole = (kind: string): string =>
     `whole_series_meshview/${view.prefix}${kind}${step ? "pixels" : "objects"}_meshview.json`;
   return [
     cloud(whole(""), all),
-    cloud(whole("left_hemisphere_"), all.filter(({ right }) => !right)),
-    cloud(whole("right_hemisphere_"), all.filter(({ right }) => right)),
-    ...tables.groups ? [cloud(whole("custom_region_"), all, groups)] : [],
+    cloud(whole("left_hemisphere_"), all, (id, right) => right ? undefined : regions.get(id)),
+    cloud(whole("right_hemisphere_"), all, (id, right) => right ? regions.get(id) : undefined),
+    ...tables.groups ? [cloud(whole("custom_region_"), all, (id) => groups.get(id))] : [],
     ...report.sections.map(({ name }, i) =>
       cloud(
         `per_section_meshview/${view.prefix}${name}_${step ? "pixels" : "centroids"}.json`,
