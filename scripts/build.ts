@@ -2,14 +2,14 @@
 import { type Zippable, zipSync } from "fflate";
 import { readdirSync } from "node:fs";
 import { bundle, UNBUNDLED } from "./bundle.ts";
-import { DENO_VERSION, projectPath, run } from "./tools.ts";
+import { DENO_VERSION, projectPath, run, V8_FLAGS } from "./tools.ts";
 
 const UNZIPPED_LIMIT = 250 * 2 ** 20;
 /** Lambda's file system is read-only but for /tmp, and nothing may be fetched at start-up. */
 const BOOTSTRAP = `#!/bin/sh
 export DENO_DIR="\${DENO_DIR:-/tmp/deno}" DENO_NO_UPDATE_CHECK=1 NO_COLOR=1
 cd "$LAMBDA_TASK_ROOT" || exit 1
-exec ./deno run -A --cached-only --no-config --no-lock --node-modules-dir=manual runtime.js
+exec ./deno run -A ${V8_FLAGS} --cached-only --no-config --no-lock --node-modules-dir=manual runtime.js
 `;
 
 const stage = projectPath("dist/lambda");

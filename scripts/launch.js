@@ -7,6 +7,9 @@ import { constants } from "node:os";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
+/** As in tools.ts, which gives the reason. */
+const V8_FLAGS = "--v8-flags=--heap-growing-percent=30";
+
 /** @type {(path: string) => string} */
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 
@@ -31,7 +34,7 @@ const entry = existsSync(beside("cli.js"))
   ? ["--no-config", "--no-lock", "--node-modules-dir=manual", beside("cli.js")]
   : ["--quiet", "--config", beside("../deno.json"), beside("cli.ts")];
 try {
-  const child = spawn(findDeno(), ["run", "-A", ...entry, ...process.argv.slice(2)], {
+  const child = spawn(findDeno(), ["run", "-A", V8_FLAGS, ...entry, ...process.argv.slice(2)], {
     stdio: "inherit",
     env: { ...process.env, DENO_NO_UPDATE_CHECK: "1" },
   });

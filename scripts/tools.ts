@@ -17,3 +17,9 @@ export async function run(
   const { success } = await new Deno.Command(program, { args, cwd }).spawn().status;
   if (!success) throw new Error(`${program} ${args.join(" ")} failed`);
 }
+
+/**
+ * On a large machine V8 lets garbage reach several times the live heap, which doubles the reducer's
+ * memory. It cannot be set from within, so `launch.js` and the tasks in `deno.json` repeat it.
+ */
+export const V8_FLAGS = "--v8-flags=--heap-growing-percent=30";

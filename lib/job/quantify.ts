@@ -116,7 +116,12 @@ export async function quantifyOn(
   const work = join(options.out, ".sectile", options.prefix && fingerprint(options.prefix));
   const run = { id: crypto.randomUUID(), work, scratch: work };
   const errors: unknown[] = [];
-  const log = progressLog(onProgress);
+  const showProgress = progressLog(onProgress);
+  const log = (event: LogEvent): void => {
+    // The threads' memory is given back before the reducer takes its own.
+    if (event.event === "reducing") pool.release();
+    showProgress(event);
+  };
   const queue = new LocalQueue({
     store,
     config,

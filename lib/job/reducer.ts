@@ -18,7 +18,7 @@ import {
   scratchFile,
 } from "./run.ts";
 
-const PARALLEL_WRITES = { light: 32, heavy: 2 };
+const PARALLEL_WRITES = { light: 32, heavy: 1 };
 /** Files written between two checks that the run still owns its output. */
 const FILES_PER_CHECK = 256;
 

@@ -42,6 +42,14 @@ export class ThreadPool implements Disposable {
     });
   }
 
+  /** Ends the threads that have no task. Others start if more work comes. */
+  release(): void {
+    for (const thread of this.#idle.splice(0)) {
+      thread.terminate();
+      this.#all.delete(thread);
+    }
+  }
+
   #start(): Worker {
     const thread = new Worker(THREAD, { type: "module" });
     thread.addEventListener("error", (event) => {

@@ -20,8 +20,8 @@ import { jsonBytes } from "../../lib/text/json.ts";
 import { getStored } from "../../lib/text/stored.ts";
 import { median } from "./measure.ts";
 import { PATTERNS, registration, sectionFile } from "./sections.ts";
-import { ATLAS } from "./series.ts";
-import { startS3, startScript } from "./servers.ts";
+import { ATLAS, packaged } from "./series.ts";
+import { start, startS3 } from "./servers.ts";
 
 const [SECTIONS, SIDE_PX, CLIENTS, SECONDS] = [2000, 1000, 50, 60];
 const KEY = "bench";
@@ -67,15 +67,15 @@ class Client {
 
   constructor(private readonly url: string, private readonly store: Store) {}
 
-  async count(sections: number, tablesOnly: boolean): Promise<void> {
-    const [folder, out] = [`lab/${sections}`, `lab/out/${crypto.randomUUID()}`];
+  async count(sections: number, out: string): Promise<void> {
+    const folder = `lab/${sections}`;
     let job = await this.#call("", {
       images: `${folder}/images`,
       alignment: `${folder}/a.json`,
       atlas: "Allen",
       value: 1,
       out,
-      tablesOnly,
+      tablesOnly: sections === 1,
     });
     while (["queued", "counting", "writing"].includes(job.status)) {
       await sleep(sections > 1 ? 5000 : 1000);
@@ -105,25 +105,27 @@ function peakMegabytes(pid: number): string {
     .toFixed(0);
 }
 
-export async function benchLoad(): Promise<void> {
+export async function benchLoad(scratch: string): Promise<void> {
+  const sectile = await packaged(scratch);
   await using aws = await startS3(0);
   const [store, env] = await deploy(aws);
-  await using server = startScript("scripts/cli.ts", ["serve", "--port", "0"], env);
+  await using server = start([...sectile, "serve", "--port", "0"], env);
   const { port } = JSON.parse(await server.line(/"started"/));
   const client = new Client(`http://127.0.0.1:${port}`, store);
-  await using worker = startScript("scripts/cli.ts", ["worker"], env);
-  const started = performance.now();
-  await client.count(SECTIONS, false);
-  console.log(
-    `${SECTIONS} sections with all outputs: ${
-      ((performance.now() - started) / 1000).toFixed(0)
-    } s; the worker's process, reducer included, peaked at ${peakMegabytes(worker.pid)} MB`,
-  );
+  // The second time every section's result is stored, so that process only plans and reduces.
+  for (const what of ["counted and reduced", "reduced alone"]) {
+    await using worker = start([...sectile, "worker"], env);
+    const started = performance.now();
+    await client.count(SECTIONS, "lab/long");
+    const seconds = ((performance.now() - started) / 1000).toFixed(0);
+    console.log(`${SECTIONS} sections ${what}: ${seconds} s, ${peakMegabytes(worker.pid)} MB`);
+  }
+  await using _worker = start([...sectile, "worker"], env);
   client.latenciesMs.length = 0;
   let jobs = 0;
   const end = performance.now() + 1000 * SECONDS;
   await Promise.all(Array.from({ length: CLIENTS }, async () => {
-    for (; performance.now() < end; jobs++) await client.count(1, true);
+    for (; performance.now() < end; jobs++) await client.count(1, `lab/out/${crypto.randomUUID()}`);
   }));
   const times = client.latenciesMs;
   console.log(

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { bundleCommand } from "../bundle.ts";
-import { projectPath } from "../tools.ts";
+import { projectPath, V8_FLAGS } from "../tools.ts";
 import { measure } from "./measure.ts";
 
 export const SHARED = projectPath("../shared");
@@ -25,7 +25,7 @@ export function flagsFor(options: Record<string, string>): string[] {
 /** The command as the npm package has it, started by Deno itself. It is run once, to fill Deno's cache. */
 export async function packaged(scratch: string): Promise<string[]> {
   const script = `${scratch}/package/cli.js`;
-  const command = [Deno.execPath(), "run", "-A", "--no-config", "--no-lock", script];
+  const command = [Deno.execPath(), "run", "-A", V8_FLAGS, "--no-config", "--no-lock", script];
   if (!existsSync(script)) {
     await bundleCommand(`${scratch}/package`);
     await measure([

@@ -7,17 +7,9 @@ export interface Child extends AsyncDisposable {
   line(pattern: RegExp): Promise<string>;
 }
 
-/** Starts a script of this project, and ends it on disposal. */
-export function startScript(
-  script: string,
-  args: string[],
-  env: Record<string, string> = {},
-): Child {
-  const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", projectPath(script), ...args],
-    env,
-    stdout: "piped",
-  }).spawn();
+/** Starts a command, and ends it on disposal. */
+export function start([program, ...args]: string[], env: Record<string, string> = {}): Child {
+  const child = new Deno.Command(program, { args, env, stdout: "piped" }).spawn();
   const waiting = new Map<RegExp, PromiseWithResolvers<string>>();
   const reading = (async () => {
     let rest = "";
@@ -28,7 +20,7 @@ export function startScript(
         lines.filter((line) => pattern.test(line)).forEach(resolve);
       }
     }
-    for (const { reject } of waiting.values()) reject(new Error(`${script} ended`));
+    for (const { reject } of waiting.values()) reject(new Error(`${args.join(" ")} ended`));
   })();
   return {
     pid: child.pid,
@@ -42,7 +34,13 @@ export function startScript(
 
 export async function startS3(delayMs: number): Promise<Required<AwsSettings> & AsyncDisposable> {
   Deno.env.set("AWS_EC2_METADATA_DISABLED", "true");
-  const server = startScript("scripts/bench/s3-server.ts", [String(delayMs)]);
+  const server = start([
+    Deno.execPath(),
+    "run",
+    "-A",
+    projectPath("scripts/bench/s3-server.ts"),
+    String(delayMs),
+  ]);
   return {
     endpoint: await server.line(/^http/),
     region: "us-east-1",

@@ -1,6 +1,6 @@
 /** Whole-process time and memory on the real series, beside the NumPy baseline and any peers. */
 import { aligned } from "../cli/terminal.ts";
-import { projectPath } from "../tools.ts";
+import { projectPath, V8_FLAGS } from "../tools.ts";
 import { compare } from "./measure.ts";
 import { flagsFor, packaged, realJob, SHARED } from "./series.ts";
 
@@ -17,7 +17,7 @@ function peerCommand(command: string, job: Record<string, string>): string[] {
 
 export async function benchSpeed(scratch: string, peers: string[]): Promise<void> {
   const sectile = await packaged(scratch);
-  const source = [Deno.execPath(), "run", "-A", projectPath("scripts/cli.ts")];
+  const source = [Deno.execPath(), "run", "-A", V8_FLAGS, projectPath("scripts/cli.ts")];
   const rows = [[
     "Series",
     "Tool",
