@@ -10,6 +10,7 @@ import { gather } from "../lib/store/gather.ts";
 import { HttpStore } from "../lib/store/http.ts";
 import { s3Client } from "../lib/store/s3-client.ts";
 import { S3Store } from "../lib/store/s3.ts";
+import { gatherScattered } from "../lib/store/scattered.ts";
 import { QUICK_RETRY, settingsFor, startAws, startProxy } from "./support/aws.ts";
 import { Project, testWith } from "./support/project.ts";
 
@@ -189,4 +190,33 @@ Deno.test("neighbouring pieces share a request, and distant ones do not", async 
   );
   assert.deepEqual(batch.map(([{ offset }]) => offset), offsets);
   assert.deepEqual(reads, [[1e6, 2100], [5e6, 100]]);
+});
+
+Deno.test("pieces scattered over many files come in order, for few requests", async () => {
+  let requests = 0;
+  const files = Array.from({ length: 150 }, (_, n) => ({
+    read: (
+      offset,
+      length,
+    ) => (requests++,
+      Promise.resolve(new Uint8Array(length).map((_, i) => n + (offset + i) / 400))),
+  }));
+  const owners = new Uint32Array(150 * 700).map((_, i) => i % 150);
+  const offsets = Float64Array.from(owners, (_, i) => 400 * Math.floor(i / 150));
+  let seen = 0;
+  for await (
+    const batch of gatherScattered({
+      files,
+      owners,
+      offsets,
+      lengths: owners.map(() => 400),
+    })
+  ) {
+    for (const bytes of batch) {
+      const expected = (owners[seen] + offsets[seen++] / 400) % 256;
+      assert.deepEqual([bytes.length, bytes[0], bytes[399]], [400, expected, expected]);
+    }
+  }
+  assert.equal(seen, owners.length);
+  assert.ok(requests < 2.1 * files.length, `${requests} requests for two windows`);
 });

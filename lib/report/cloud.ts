@@ -3,7 +3,7 @@ import { mapConcurrent } from "../concurrent.ts";
 import { FRAGMENT } from "../count/fragments.ts";
 import type { ClassResult } from "../count/result.ts";
 import type { File } from "../store/file.ts";
-import { gather, type Piece } from "../store/gather.ts";
+import { gatherScattered, type Scattered } from "../store/scattered.ts";
 import { buffered } from "../store/stream.ts";
 import { type CountedSection, type Report, sum } from "./report.ts";
 
@@ -70,7 +70,7 @@ export function textBytes(indexes: readonly FragmentIndex[]): number {
 }
 
 /** A cloud's entries by id, and their fragments in that order: a counting sort. */
-function arrange(indexes: readonly FragmentIndex[], groupOf: Grouping): [Entry[], Iterable<Piece>] {
+function arrange(indexes: readonly FragmentIndex[], groupOf: Grouping): [Entry[], Scattered] {
   const entries = new Map<Region, Entry>();
   const each = (visit: (entry: Entry, index: number, at: number, offset: number) => void): void =>
     indexes.forEach(({ rows, offset }, index) => {
@@ -101,14 +101,7 @@ function arrange(indexes: readonly FragmentIndex[], groupOf: Grouping): [Entry[]
     lengths[entry.next] = indexes[index].rows[at + FRAGMENT.bytes];
     offsets[entry.next++] = offset;
   });
-  return [
-    ordered,
-    owners.keys().map((i) => ({
-      file: indexes[owners[i]].file,
-      offset: offsets[i],
-      length: lengths[i],
-    })),
-  ];
+  return [ordered, { files: indexes.map(({ file }) => file), owners, offsets, lengths }];
 }
 
 /** A MeshView cloud, streamed by joining fragments. */
@@ -118,8 +111,8 @@ export function meshView(
 ): AsyncGenerator<Uint8Array> {
   const [entries, pieces] = arrange(indexes, groupOf);
   let [entry, written] = [0, 0];
-  function* framed(batch: Iterable<[Piece, Uint8Array]>): Generator<Uint8Array | string> {
-    for (const [, bytes] of batch) {
+  function* framed(batch: Iterable<Uint8Array>): Generator<Uint8Array | string> {
+    for (const bytes of batch) {
       const { region: { id, name, r, g, b }, points: count, fragments } = entries[entry];
       if (!written) {
         const head = JSON.stringify({ idx: id, count, name, r, g, b }).slice(0, -1);
@@ -134,7 +127,7 @@ export function meshView(
   }
   async function* parts(): AsyncGenerator<Iterable<Uint8Array | string>> {
     yield ["["];
-    for await (const batch of gather(pieces)) yield framed(batch);
+    for await (const batch of gatherScattered(pieces)) yield framed(batch);
     yield ["]\n"];
   }
   return buffered(parts());

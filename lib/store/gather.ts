@@ -11,7 +11,7 @@ export interface Piece {
 const GAP_BYTES = 64 * 1024;
 const REQUEST_BYTES = 4 * 2 ** 20;
 const BATCH_BYTES = 16 * 2 ** 20;
-const BATCH_PIECES = 50_000;
+const BATCH_PIECES = 10_000;
 const PARALLEL_REQUESTS = 16;
 
 interface Request<P> extends Piece {

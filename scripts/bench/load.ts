@@ -112,15 +112,17 @@ export async function benchLoad(scratch: string): Promise<void> {
   await using server = start([...sectile, "serve", "--port", "0"], env);
   const { port } = JSON.parse(await server.line(/"started"/));
   const client = new Client(`http://127.0.0.1:${port}`, store);
+  // A killed worker's open poll can still take a message, which then waits out the lease.
+  const working = [...sectile, "worker", "--lease", "10"];
   // The second time every section's result is stored, so that process only plans and reduces.
   for (const what of ["counted and reduced", "reduced alone"]) {
-    await using worker = start([...sectile, "worker"], env);
+    await using worker = start(working, env);
     const started = performance.now();
     await client.count(SECTIONS, "lab/long");
     const seconds = ((performance.now() - started) / 1000).toFixed(0);
     console.log(`${SECTIONS} sections ${what}: ${seconds} s, ${peakMegabytes(worker.pid)} MB`);
   }
-  await using _worker = start([...sectile, "worker"], env);
+  await using _worker = start(working, env);
   client.latenciesMs.length = 0;
   let jobs = 0;
   const end = performance.now() + 1000 * SECONDS;

@@ -98,6 +98,33 @@ function emit(out: usize, start: u32, end: u32, value: u32): usize {
   return out + 12;
 }
 
+function changedWords(at: usize): v128 {
+  return i32x4.ne(v128.load(at), v128.load(at - 4));
+}
+
+/** `scanRow` where a 32-bit value is its own result. An atlas is such, and changes every few voxels. */
+function scanWords(row: usize, width: u32, out: usize): usize {
+  let value = load<u32>(row);
+  let start: u32 = 0;
+  for (let first: u32 = 1; first < width; first += 16) {
+    const at = row + 4 * first;
+    const low = i16x8.narrow_i32x4_s(changedWords(at), changedWords(at + 16));
+    const high = i16x8.narrow_i32x4_s(changedWords(at + 32), changedWords(at + 48));
+    const inRow = (1 << min<u32>(16, width - first)) - 1;
+    for (
+      let bits = i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)) & inRow;
+      bits;
+      bits &= bits - 1
+    ) {
+      const x = first + ctz(bits);
+      out = select(emit(out, start, x, value), out, value);
+      value = load<u32>(row + 4 * x);
+      start = x;
+    }
+  }
+  return value ? emit(out, start, width, value) : out;
+}
+
 /** Writes the runs of `rows` rows at `out`, and at `ends` the words written after each row. */
 export function scan(
   pixels: usize,
@@ -108,9 +135,11 @@ export function scan(
   ends: usize,
   out: usize,
 ): void {
+  const words = mode == BY_VALUE && !classes && !alphaAt && sampleBytes == 4 && step == 4;
   let next = out;
   for (let y: u32 = 0; y < rows; y++) {
-    next = scanRow(pixels + y * stride, width, step, next);
+    const row = pixels + y * stride;
+    next = words ? scanWords(row, width, next) : scanRow(row, width, step, next);
     store<u32>(ends + 4 * y, <u32> (next - out) >> 2);
   }
 }
