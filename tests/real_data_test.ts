@@ -233,7 +233,8 @@ print(json.dumps([cut, sum(int(m.sum()) for m in masks), sum(int(measure.label(m
     job.images,
   );
   const { sections, totals } = (await quantify({ ...job, tissue: "all" })).manifest;
-  assert.deepEqual([sections[0].threshold, totals.pixels, totals.objects], [
+  const { threshold } = sections.find(({ status }) => status === "done");
+  assert.deepEqual([threshold, totals.pixels, totals.objects], [
     cut + 0.5,
     pixels,
     objects,
