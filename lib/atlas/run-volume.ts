@@ -53,19 +53,26 @@ export class RunVolume implements Volume {
 
   sample(voxels: Int32Array): Promise<Uint32Array> {
     const ids = new Uint32Array(voxels.length / 3);
-    const [runs, rows] = [this.#runs, this.#rows];
-    const [a0, a1, a2] = this.axes.map(({ axis }) => axis);
-    const [d0, d1, d2] = this.axes.map(({ flipped }) => flipped ? -1 : 1);
-    const [o0, o1, o2] = this.axes.map(({ flipped }, i) => flipped ? this.sizes[i] - 1 : 0);
-    const rowsPerPlane = this.sizes[1];
+    const runs = this.#runs;
+    const rows = this.#rows;
+    // Read from a typed array, these stay machine integers in the loop.
+    const turn = Int32Array.from(
+      this.axes.flatMap(({ axis, flipped }, i) =>
+        flipped ? [axis, -1, this.sizes[i] - 1] : [axis, 1, 0]
+      ),
+    );
+    const a0 = turn[0], d0 = turn[1], o0 = turn[2];
+    const a1 = turn[3], d1 = turn[4], o1 = turn[5];
+    const a2 = turn[6], d2 = turn[7], o2 = turn[8];
+    const rowsPerPlane = this.sizes[1] | 0;
     let nth = 0;
     for (let i = 0, at = 0; i < ids.length; i++, at += 3) {
       if (voxels[at] < 0) continue;
       const x = o0 + Math.imul(d0, voxels[at + a0]);
       const row = o1 + Math.imul(d1, voxels[at + a1]) +
         rowsPerPlane * (o2 + Math.imul(d2, voxels[at + a2]));
-      const first = rows[row];
-      const end = rows[row + 1];
+      const first = rows[row] | 0;
+      const end = rows[row + 1] | 0;
       // Neighbouring rows are alike, so the search starts where the last one ended.
       let run = Math.min(first + nth, end);
       while (run > first && runs[run - 2] > x) run -= 3;

@@ -123,6 +123,22 @@ export class Places {
     return areas;
   }
 
+  /** The same by place. The usual case needs no array of cells. */
+  areas(rule: "pixels" | "scaled"): number[] {
+    if (rule === "scaled" || this.mask) return this.sum(this.cellAreas(rule));
+    const { map: { width, height }, cells, columnStarts, rowStarts } = this;
+    const sums = new Float64Array(this.count);
+    for (let j = 0; j < height; j++) {
+      for (let i = 0, from = 0, at = j * width; i < width; i++, at++) {
+        if (i + 1 < width && cells[at + 1] === cells[at]) continue;
+        sums[cells[at]] += (rowStarts[j + 1] - rowStarts[j]) *
+          (columnStarts[i + 1] - columnStarts[from]);
+        from = i + 1;
+      }
+    }
+    return this.onlyChosen(sums);
+  }
+
   /** Adds up a measure of cells by place, leaving out the places that are not chosen. */
   sum(byCell: Float64Array): number[] {
     const { cells } = this;

@@ -133,7 +133,7 @@ export async function storeSection(
     ...places.image,
     ...notes,
     ids: places.ids,
-    areas: places.sum(places.cellAreas(plan.options.area)),
+    areas: places.areas(plan.options.area),
     classes: tallies.map(({ pixels, objects, selected }) => ({
       pixels: places.onlyChosen(pixels),
       objects: [...objects],

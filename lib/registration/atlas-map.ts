@@ -35,12 +35,13 @@ export function cellVoxels(
   size: Size,
   shape: Shape,
   midline: number,
+  voxels: Int32Array = new Int32Array(3 * size.width * size.height),
 ): { voxels: Int32Array; states: Uint8Array } {
   const { width: w, height: h } = size;
   const [ox, oy, oz, ux, uy, uz, vx, vy, vz] = section.anchoring;
   const [sizeX, sizeY, sizeZ] = shape;
   const warp = Warp.of(section);
-  const voxels = new Int32Array(3 * w * h);
+
   const states = new Uint8Array(w * h);
   for (let row = 0, cell = 0; row < h; row++) {
     for (let column = 0; column < w; column++, cell++) {
@@ -79,6 +80,9 @@ function markDamage(map: AtlasMap, section: Size, grid: DamageGrid): void {
   }
 }
 
+/** The last map's voxels, as room for the next: fresh pages are slow to touch. */
+let spare = new Int32Array(0);
+
 export async function atlasMap(
   section: Placement & { filename?: string; damage?: DamageGrid },
   { regions, hemispheres, shape, midline, box }: MapAtlas,
@@ -92,7 +96,9 @@ export async function atlasMap(
     "atlas map cells",
     "Check its anchoring in the registration.",
   );
-  const { voxels, states } = cellVoxels(section, size, shape, midline);
+  const room = spare.length >= 3 * cells ? spare : new Int32Array(4 * cells);
+  spare = new Int32Array(0);
+  const { voxels, states } = cellVoxels(section, size, shape, midline, room.subarray(0, 3 * cells));
   const ids = "sample" in regions ? await regions.sample(voxels) : regions.regions;
   const map = { width: size.width, height: size.height, regions: ids, states };
   box?.forEach(([low, end], axis) => {
@@ -104,5 +110,6 @@ export async function atlasMap(
     if (side === 1 || side === 2) states[cell] = side === 2 ? RIGHT : 0;
   });
   if (section.damage) markDamage(map, section, section.damage);
+  spare = room;
   return map;
 }
