@@ -6,7 +6,7 @@ import { startLocal } from "../lib/service/local/server.ts";
 import { startView } from "../lib/service/local/view.ts";
 import { FolderStore } from "../lib/store/folder.ts";
 import { until } from "./support/aws.ts";
-import { browserTest, settled } from "./support/browser.ts";
+import { browserTest, closing, settled } from "./support/browser.ts";
 import { deepZoom, png } from "./support/encode.ts";
 import { IDS, LABELS, Project, slice, squares, THREE } from "./support/project.ts";
 import { SERIES_FILES, testService } from "./support/service.ts";
@@ -40,6 +40,7 @@ browserTest("a series is uploaded, checked, run, read and annotated", async (pag
   };
   using project = new Project().write(files, "my series é");
   await using server = await serve(project);
+  await using _page = closing(page);
   await page.goto(server.url);
   await page.locator(".empty").getByRole("link", { name: "New job" }).click();
   await page.locator("input[type=file]").setInputFiles(project.path("my series é"));
@@ -113,6 +114,7 @@ browserTest("a series is uploaded, checked, run, read and annotated", async (pag
 browserTest("an empty install offers the sample series", async (page) => {
   using project = new Project();
   await using server = await serve(project);
+  await using _page = closing(page);
   await page.goto(server.url);
   await button(page, "Try the sample series");
   await page.getByText(/10 sections · [\d,]+ objects/).waitFor();
@@ -128,6 +130,7 @@ browserTest("sectile view opens a result folder, and report.html opens from disk
     port: 0,
     atlases: project.path("atlases"),
   });
+  await using _page = closing(page);
   await page.goto(server.url);
   assert.match(await regionUnder(page, 61, 61), /^<img src=x/);
   assert.equal(
@@ -159,6 +162,7 @@ browserTest("LocaliZoom's parameters open a series that has no job", async (page
     await resolveAtlas(store, { atlas: project.path("atlas.nrrd") }),
   );
   await using server = await serve(project);
+  await using _page = closing(page);
   await page.goto(`${server.url}/?atlas=Test&series=lab/series.json&pyramids=lab/pyramids`);
   assert.match(await regionUnder(page, 61, 61), /^Region B\s+right/);
 });

@@ -38,3 +38,8 @@ export async function settled(page) {
     !document.querySelector('[aria-busy="true"], .waiting[role="status"]')
   );
 }
+
+/** Declared after a server, this closes the page first, so that no late request meets a closed port. */
+export function closing(page) {
+  return { [Symbol.asyncDispose]: () => page.close() };
+}
