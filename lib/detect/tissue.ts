@@ -18,7 +18,7 @@ export async function visibleTissue(image: Image, dark: boolean): Promise<Mask> 
     { length: width * height },
     (_, i) => pick(data[4 * i], data[4 * i + 1], data[4 * i + 2]),
   );
-  const background = percentile(brightness.slice(), dark ? 2 : 98);
+  const background = percentile(brightness, dark ? 2 : 98);
   const tissue = new Uint8Array(width * height);
   brightness.forEach((value, i) => {
     if ((dark ? value - background : background - value) < LEAST_CONTRAST) return;

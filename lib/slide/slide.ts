@@ -7,9 +7,7 @@ import { requireEntry } from "../store/file.ts";
 import { toLocation } from "../store/location.ts";
 import { openStore, UNRESTRICTED } from "../store/open.ts";
 import { cascade } from "./cascade.ts";
-import { bestLevel, downsampleOf } from "./pyramid-view.ts";
-
-const TILE_PX = 512;
+import { bestLevel, downsampleOf, TILE_PX } from "./pyramid-view.ts";
 
 /** Pixels as the file has them: rows from the top, with the channels of each pixel together. */
 export interface Raster {

@@ -4,6 +4,7 @@ import {
   degreesBetween,
   dominantVector,
   dot,
+  IDENTITY,
   type Matrix,
   percentile,
   product,
@@ -85,7 +86,7 @@ function fitReinhard(rgb: Uint8Array, file: string): Fit {
 
 /** Macenko et al. (2009): the extreme directions in the plane that holds most of the densities. */
 function extremeVectors(densities: Float32Array): Matrix {
-  const channels = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((row) => projected(densities, row));
+  const channels = IDENTITY.map((row) => projected(densities, row));
   const moments = channels.map((a) => channels.map((b) => meanProduct(a, b)));
   const first = dominantVector(moments).map(Math.abs);
   const away = first.map((a, i) => first.map((b, j) => Number(i === j) - a * b));
