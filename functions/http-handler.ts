@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import * as z from "zod";
-import type { Handler } from "./runtime.ts";
+import type { Handler } from "./handler.ts";
 
 /** Lambda answers at most 6 MB, and base64 adds a third. */
 const MAX_BODY_BYTES = 4_400_000;

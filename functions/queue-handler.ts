@@ -3,7 +3,7 @@ import type { Message } from "../lib/job/context.ts";
 import { handle } from "../lib/job/handle.ts";
 import { deliver } from "../lib/service/deliver.ts";
 import { openDeployment } from "../lib/service/deployment.ts";
-import type { Handler } from "./runtime.ts";
+import type { Handler } from "./handler.ts";
 
 const eventSchema = z.object({
   Records: z.array(z.object({

@@ -1,8 +1,7 @@
 /** A custom Lambda runtime: it fetches invocations and hands them to the function in `_HANDLER`. */
 import { messageOf } from "../lib/errors.ts";
 import { logLine } from "../lib/service/service.ts";
-
-export type Handler = (event: unknown) => Promise<unknown>;
+import type { Handler } from "./handler.ts";
 
 /** One zip serves all the functions. Each loads only its own code. */
 const FUNCTIONS = new Map<string, () => Promise<{ start(): Handler }>>(Object.entries({

@@ -1,7 +1,7 @@
 /** The CDK app that `deno task deploy` runs. */
 import { messageOf, SectileError } from "../lib/errors.ts";
 import { decodeText } from "../lib/text/decode.ts";
-import { parseJson, validate } from "../lib/text/json.ts";
+import { parseJson, validate } from "../lib/json.ts";
 import { settingsSchema } from "./settings.ts";
 import { sectileApp } from "./stack.ts";
 

@@ -4,7 +4,7 @@ import { signalRows, smoothed } from "../lib/detect/rows.ts";
 import { signalOf } from "../lib/detect/signal.ts";
 import { normalise, openSlide } from "../lib/mod.ts";
 import { seededRandom } from "../lib/random.ts";
-import { onUploads } from "../lib/service/uploads.ts";
+import { onUploads } from "../lib/service/bucket-events.ts";
 import { fitColours } from "../lib/stain/fit.ts";
 import { degreesBetween } from "../lib/stain/matrix.ts";
 import { png, raster, tiff } from "./support/encode.ts";

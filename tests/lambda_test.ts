@@ -9,7 +9,7 @@ import { addAtlas } from "../lib/atlas/library.ts";
 import { resolveAtlas } from "../lib/atlas/resolve.ts";
 import { quantify } from "../lib/mod.ts";
 import { openStore } from "../lib/store/open.ts";
-import { jsonBytes } from "../lib/text/json.ts";
+import { jsonBytes } from "../lib/json.ts";
 import {
   assertSameResults,
   awsEnvironment,

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { get } from "node:http";
 import { startLocal } from "../lib/service/local/server.ts";
-import { changedFiles, onUploads } from "../lib/service/uploads.ts";
+import { changedFiles, onUploads } from "../lib/service/bucket-events.ts";
 import { routed } from "../lib/store/wrap.ts";
 import { spawn, until } from "./support/aws.ts";
 import { png } from "./support/encode.ts";

@@ -9,7 +9,7 @@ import { utf8 } from "../lib/bytes.ts";
 import { quantify } from "../lib/mod.ts";
 import { deliver } from "../lib/service/deliver.ts";
 import { openDeployment } from "../lib/service/deployment.ts";
-import { jsonBytes } from "../lib/text/json.ts";
+import { jsonBytes } from "../lib/json.ts";
 import {
   assertSameResults,
   awsEnvironment,

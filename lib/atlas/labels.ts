@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { SectileError } from "../errors.ts";
-import { parseJson, validate } from "../text/json.ts";
+import { parseJson, validate } from "../json.ts";
 import { parseNumber, readTable, Row, splitRows } from "../text/table.ts";
 import type { Region } from "./atlas.ts";
 

@@ -11,7 +11,7 @@ import { SectileError } from "../errors.ts";
 import { requireEntry } from "../store/file.ts";
 import { isWithin, join, toLocation } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
-import { jsonBytes } from "../text/json.ts";
+import { jsonBytes } from "../json.ts";
 import { getStored, putStored } from "../text/stored.ts";
 import type { Atlas } from "./atlas.ts";
 import { canonicalName } from "./catalogue.ts";

@@ -1,13 +1,13 @@
 import { type AtlasMap, RIGHT } from "../registration/atlas-map.ts";
 import type { Size } from "../registration/transform.ts";
-import type { Mask } from "./mask.ts";
+import type { Stencil } from "./stencil.ts";
 
 /** States a region can be in: left or right, undamaged or damaged. */
 export const STATES = 4;
 
 /** Where to count. A mask cuts objects; the others choose among objects that are already placed. */
 export interface Extent {
-  mask?: Mask;
+  mask?: Stencil;
   hemisphere?: "left" | "right";
   regionIds?: readonly number[];
 }
@@ -31,7 +31,7 @@ export class Places {
   readonly columnAt: Int32Array;
   /** 1 for each place that is counted. */
   readonly chosen: Uint8Array;
-  readonly mask?: Mask;
+  readonly mask?: Stencil;
 
   constructor(readonly map: AtlasMap, readonly image: Size, extent: Extent = {}) {
     const { regions, states } = map;

@@ -55,7 +55,7 @@ export class Tally {
   /** Each counted object, with its size as the extra field. Absent if only tables are wanted. */
   readonly found?: Records;
   readonly sampler?: Sampler;
-  /** Every run, if a mask is to be made of them: see counted-mask.ts. */
+  /** Every run, if a mask is to be made of them: see counted-label.ts. */
   readonly runs?: Records;
   readonly #maxObject: number;
   readonly #fateMatters: boolean;

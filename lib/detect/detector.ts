@@ -1,4 +1,4 @@
-import type { Mask } from "../count/mask.ts";
+import type { Stencil } from "../count/stencil.ts";
 import { SectileError } from "../errors.ts";
 import { bandsOf } from "../image/bands.ts";
 import type { Block, Image, Level, Rect } from "../image/image.ts";
@@ -22,7 +22,7 @@ export interface DetectorSetup {
   sigmaPx: number;
   /** A part of the image, in fractions of its size. By default all of it. */
   window?: Rect;
-  tissue?: Mask;
+  tissue?: Stencil;
 }
 
 /** Thresholds an image into a mask, which is then counted like any segmentation. */

@@ -1,4 +1,4 @@
-import { Mask } from "../count/mask.ts";
+import { Stencil } from "../count/stencil.ts";
 import type { Image } from "../image/image.ts";
 import { PyramidView } from "../slide/pyramid-view.ts";
 import { percentile } from "../stain/matrix.ts";
@@ -10,7 +10,7 @@ const LEAST_CONTRAST = 10;
 const MARGIN_PX = 2;
 
 /** Where an image differs from its background, which is its brightest part or, if `dark`, its darkest. */
-export async function visibleTissue(image: Image, dark: boolean): Promise<Mask> {
+export async function visibleTissue(image: Image, dark: boolean): Promise<Stencil> {
   const slide = await PyramidView.of(image);
   const { width, height, data } = await slide.thumbnail(THUMBNAIL, { top: await slide.autoTop() });
   const pick = dark ? Math.max : Math.min;
@@ -31,5 +31,5 @@ export async function visibleTissue(image: Image, dark: boolean): Promise<Mask> 
       );
     }
   });
-  return Mask.ofGrid({ width, height }, tissue);
+  return Stencil.ofGrid({ width, height }, tissue);
 }

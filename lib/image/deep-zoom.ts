@@ -2,7 +2,7 @@ import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import { decodeText } from "../text/decode.ts";
-import { validate } from "../text/json.ts";
+import { validate } from "../json.ts";
 import {
   type Block,
   checkSize,

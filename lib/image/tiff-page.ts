@@ -3,7 +3,7 @@ import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
 import type { File } from "../store/file.ts";
-import { validate } from "../text/json.ts";
+import { validate } from "../json.ts";
 import { checkSize } from "./image.ts";
 
 /** Directories and their tag values lie close together, so one read serves many small ones. */

@@ -1,7 +1,7 @@
 import { mapConcurrent } from "../concurrent.ts";
 import type { SectionResult } from "../count/result.ts";
 import { SectileError } from "../errors.ts";
-import type { SectionRecord } from "../report/manifest.ts";
+import type { SectionRecord } from "../report/report.ts";
 import type { CountedSection, Report } from "../report/report.ts";
 
 import type { Store } from "../store/store.ts";

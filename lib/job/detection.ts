@@ -1,5 +1,5 @@
 /** A job's options for detection and normalisation, applied to one section. */
-import { Mask } from "../count/mask.ts";
+import { Stencil } from "../count/stencil.ts";
 import { Detector, type DetectorSetup } from "../detect/detector.ts";
 import { type Histogram, otsu } from "../detect/otsu.ts";
 import { signalOf } from "../detect/signal.ts";
@@ -79,7 +79,7 @@ export async function detectorOf(
     downsample: Math.max(1, (options.resolution ?? 0) / um),
     sigmaPx: (options.smooth ?? 0) / um,
     tissue: map
-      ? Mask.ofGrid(map, map.regions)
+      ? Stencil.ofGrid(map, map.regions)
       : options.tissue === "visible"
       ? await visibleTissue(image, signal.binsPerUnit === 1)
       : undefined,

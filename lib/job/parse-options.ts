@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { SectileError } from "../errors.ts";
-import { fieldOf, parseJson } from "../text/json.ts";
+import { fieldOf, parseJson } from "../json.ts";
 import { DETECTION_OPTIONS, type Options, optionsSchema, SELECTORS } from "./options.ts";
 
 /** An option is missing or wrong. Each front end shows `field` in its own spelling. */

@@ -5,7 +5,7 @@ import { enforce } from "../limits.ts";
 import { stemOf } from "../registration/names.ts";
 import { parsePoints, type PointSet } from "../registration/point-tables.ts";
 import type { Section } from "../registration/series.ts";
-import type { SectionRecord } from "../report/manifest.ts";
+import type { SectionRecord } from "../report/report.ts";
 import { type LabelClass, safeName, type Source } from "../report/report.ts";
 import { nameOf } from "../store/location.ts";
 import type { Entry, Store } from "../store/store.ts";

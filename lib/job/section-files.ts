@@ -1,5 +1,5 @@
 import { deflateSync } from "node:zlib";
-import { countedMask } from "../count/counted-mask.ts";
+import { countedLabel } from "../count/counted-label.ts";
 import { writeFragments } from "../count/fragments.ts";
 import type { Records } from "../count/records.ts";
 import type { CloudPart, Part, SectionResult } from "../count/result.ts";
@@ -74,7 +74,7 @@ class DataFile {
     const parts = [
       [
         "mask",
-        saveMasks && writePyramid(countedMask(this.counted.tallies[0]), name, "dzip", "labels"),
+        saveMasks && writePyramid(countedLabel(this.counted.tallies[0]), name, "dzip", "labels"),
       ],
       [
         "pyramid",

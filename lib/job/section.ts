@@ -1,7 +1,7 @@
 import { takeCensus } from "../count/census.ts";
 import { type ChannelSums, sumIntensity } from "../count/intensity.ts";
 import { ConnectedLabeller, InstanceLabeller } from "../count/labeller.ts";
-import { Mask } from "../count/mask.ts";
+import { Stencil } from "../count/stencil.ts";
 import { Places } from "../count/places.ts";
 import type { SectionResult } from "../count/result.ts";
 import { type RowSink, scanImage } from "../count/scan.ts";
@@ -79,7 +79,7 @@ async function prepare(
     mapOf(store, plan.atlas, task, options),
   ]);
   const mask = task.mask &&
-    await Mask.read(await openImage(store, task.mask), parseInt(options.maskColour, 16));
+    await Stencil.ofMask(await openImage(store, task.mask), parseInt(options.maskColour, 16));
   const places = new Places(map, { width, height }, {
     mask,
     regionIds,

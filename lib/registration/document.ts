@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { SectileError } from "../errors.ts";
 import { enforce } from "../limits.ts";
-import { validate } from "../text/json.ts";
+import { validate } from "../json.ts";
 import { interpolate } from "./interpolate.ts";
 import { sectionNumbersIn } from "./names.ts";
 import {

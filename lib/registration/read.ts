@@ -1,5 +1,5 @@
 import { SectileError } from "../errors.ts";
-import { parseJson } from "../text/json.ts";
+import { parseJson } from "../json.ts";
 import { parseNumber, readTable } from "../text/table.ts";
 import { seriesOf, type Switches } from "./document.ts";
 import type { Series } from "./series.ts";

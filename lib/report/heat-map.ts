@@ -6,7 +6,7 @@ import { cross, lengthOf, originAndEdges } from "../registration/series.ts";
 import type { Store } from "../store/store.ts";
 import { pixelArea } from "./counts.ts";
 import { BIN, heatShape } from "./heat-bins.ts";
-import type { Report, View } from "./report.ts";
+import type { ClassSet, Report } from "./report.ts";
 
 /** The axis that the sections are most nearly stacked along. */
 function stackingAxis({ sections }: Report): number {
@@ -94,7 +94,7 @@ function nifti(
 export async function heatMap(
   store: Store,
   report: Report,
-  view: View,
+  set: ClassSet,
   measure: "objects" | "amount",
 ): Promise<Uint8Array> {
   const { atlas, options, sections } = report;
@@ -104,12 +104,12 @@ export async function heatMap(
   for (const section of sections) {
     // Sections differ in resolution, so pixels are weighed by their size.
     const pixel = pixelArea(section, atlas.voxelUm ?? [1000, 1000, 1000]);
-    for (const index of view.classes) {
+    for (const index of set.classes) {
       const bins = new Float64Array(
         (await section.data.read(...section.result.classes[index].heat!)).slice().buffer,
       );
       for (let at = 0; at < bins.length; at += BIN.fields) {
-        if (index === view.classes[0]) areas[bins[at]] += bins[at + BIN.area] * pixel;
+        if (index === set.classes[0]) areas[bins[at]] += bins[at + BIN.area] * pixel;
         values[bins[at]] += bins[at + BIN[measure]] * (measure === "objects" ? 1 : pixel);
       }
     }

@@ -1,23 +1,8 @@
 import type { Sheet } from "../text/csv.ts";
 import { VERSION } from "../version.ts";
 import { seriesPixelStep } from "./cloud.ts";
-import { type Report, sum } from "./report.ts";
+import { type Report, type SectionRecord, sum } from "./report.ts";
 import { warningsOf } from "./warnings.ts";
-
-/** What became of an image, or of a registered section that has none. */
-export interface SectionRecord {
-  number?: number;
-  image: string;
-  status: "done" | "failed" | "skipped";
-  reason?: string;
-  width?: number;
-  height?: number;
-  tolerance?: number;
-  /** What detection held the signal against. */
-  threshold?: number;
-  objects?: number;
-  pixels?: number;
-}
 
 /** `manifest.json`: what a job read, how it counted, and what it wrote. */
 export interface Manifest {

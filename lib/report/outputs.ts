@@ -6,7 +6,7 @@ import { encodeFlat } from "../registration/map-files.ts";
 import { gather, type Piece, split } from "../store/gather.ts";
 import type { Store } from "../store/store.ts";
 import { buffered } from "../store/stream.ts";
-import { jsonBytes } from "../text/json.ts";
+import { jsonBytes } from "../json.ts";
 import {
   type FragmentIndex,
   type Grouping,
@@ -18,7 +18,7 @@ import {
 import { makeManifest, type Manifest, processList } from "./manifest.ts";
 import { OBJECT_HEADER } from "./object-table.ts";
 import { RegionTables } from "./region-table.ts";
-import { type Output, pieceOf, type Report, sum, type View, viewsOf } from "./report.ts";
+import { type ClassSet, classSetsOf, type Output, pieceOf, type Report, sum } from "./report.ts";
 import { csvOutput, tableOutputs } from "./table-outputs.ts";
 import { webNutilSettings } from "./webnutil-settings.ts";
 
@@ -43,12 +43,12 @@ function copied(path: string, pieces: Piece[], header = ""): Output {
 async function clouds(
   report: Report,
   tables: RegionTables,
-  view: View,
+  set: ClassSet,
   step?: number,
 ): Promise<Output[]> {
   const regions = new Map(tables.regions.map((region) => [region.id, region]));
   const groups = new Map(tables.groups?.flatMap((group) => group.members.map((id) => [id, group])));
-  const bySection = await readIndexes(report.sections, view.classes, step);
+  const bySection = await readIndexes(report.sections, set.classes, step);
   const cloud = (
     path: string,
     indexes: FragmentIndex[],
@@ -58,7 +58,7 @@ async function clouds(
   );
   const all = bySection.flat();
   const whole = (kind: string): string =>
-    `whole_series_meshview/${view.prefix}${kind}${step ? "pixels" : "objects"}_meshview.json`;
+    `whole_series_meshview/${set.prefix}${kind}${step ? "pixels" : "objects"}_meshview.json`;
   return [
     cloud(whole(""), all),
     cloud(whole("left_hemisphere_"), all, (id, right) => right ? undefined : regions.get(id)),
@@ -66,7 +66,7 @@ async function clouds(
     ...tables.groups ? [cloud(whole("custom_region_"), all, (id) => groups.get(id))] : [],
     ...report.sections.map(({ name }, i) =>
       cloud(
-        `per_section_meshview/${view.prefix}${name}_${step ? "pixels" : "centroids"}.json`,
+        `per_section_meshview/${set.prefix}${name}_${step ? "pixels" : "centroids"}.json`,
         bySection[i],
       )
     ),
@@ -103,17 +103,17 @@ function flatMaps({ options: { prefix }, sections }: Report, regions: Region[]):
   ];
 }
 
-function heatMaps(store: Store, report: Report, view: View): Output[] {
+function heatMaps(store: Store, report: Report, set: ClassSet): Output[] {
   const { intensity, points } = report.options;
   const names = intensity ? ["intensity"] : points ? ["objects"] : ["objects", "pixels"];
   return names.map((name) => ({
-    path: `whole_series_heatmap/${view.prefix}${name}.nii.gz`,
+    path: `whole_series_heatmap/${set.prefix}${name}.nii.gz`,
     heavy: true,
     body: async () =>
       await (await import("./heat-map.ts")).heatMap(
         store,
         report,
-        view,
+        set,
         name === "objects" ? name : "amount",
       ),
   }));
@@ -122,14 +122,14 @@ function heatMaps(store: Store, report: Report, view: View): Output[] {
 /** Every file of a job but the manifest. */
 export async function listOutputs(store: Store, report: Report): Promise<Output[]> {
   const { prefix, tablesOnly, intensity, flat, heatmap, pyramids } = report.options;
-  const [tables, views, step] = [
+  const [tables, sets, step] = [
     new RegionTables(report),
-    viewsOf(report),
+    classSetsOf(report),
     seriesPixelStep(report),
   ];
   const groups = [
     [csvOutput(`${prefix}process_list.csv`, () => processList(report))],
-    ...views.map((view) => tableOutputs(report, tables, view)),
+    ...sets.map((set) => tableOutputs(report, tables, set)),
   ];
   const manifest = (): Manifest => makeManifest(report, []);
   if (report.webNutil) {
@@ -161,10 +161,10 @@ export async function listOutputs(store: Store, report: Report): Promise<Output[
     }
     if (flat) groups.push(flatMaps(report, tables.regions));
     if (!intensity) groups.push(objectTables(report));
-    for (const view of views) {
-      if (!intensity) groups.push(await clouds(report, tables, view));
-      if (step) groups.push(await clouds(report, tables, view, step));
-      if (heatmap) groups.push(heatMaps(store, report, view));
+    for (const set of sets) {
+      if (!intensity) groups.push(await clouds(report, tables, set));
+      if (step) groups.push(await clouds(report, tables, set, step));
+      if (heatmap) groups.push(heatMaps(store, report, set));
     }
   }
   const outputs = groups.flat();

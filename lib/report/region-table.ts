@@ -4,7 +4,7 @@ import { hasHierarchy, subtrees } from "../atlas/hierarchy.ts";
 import type { Cell, Sheet } from "../text/csv.ts";
 import { type Column, measureColumns } from "./columns.ts";
 import { channelsOf, Counts } from "./counts.ts";
-import { type CountedSection, type Report, type View, viewsOf } from "./report.ts";
+import { type ClassSet, classSetsOf, type CountedSection, type Report } from "./report.ts";
 
 /** A row of `counts.csv`, by column name. docs/outputs.md lists the further columns. */
 export interface RegionRow {
@@ -58,8 +58,8 @@ export class RegionTables {
     }];
   }
 
-  counts(view: View, sections: readonly CountedSection[] = this.report.sections): Counts {
-    return new Counts(sections, view.classes, this.#channels, this.report.atlas.voxelUm);
+  counts(set: ClassSet, sections: readonly CountedSection[] = this.report.sections): Counts {
+    return new Counts(sections, set.classes, this.#channels, this.report.atlas.voxelUm);
   }
 
   byRegion(counts: Counts, onlyMet = false): Sheet {
@@ -118,5 +118,5 @@ export function recordsOf({ columns, rows }: Sheet): Record<string, Cell>[] {
 
 export function regionRows(report: Report): RegionRow[] {
   const tables = new RegionTables(report);
-  return recordsOf(tables.byRegion(tables.counts(viewsOf(report)[0]))) as RegionRow[];
+  return recordsOf(tables.byRegion(tables.counts(classSetsOf(report)[0]))) as RegionRow[];
 }

@@ -5,7 +5,6 @@ import type { Placement, Section } from "../registration/series.ts";
 import type { File } from "../store/file.ts";
 import type { Piece } from "../store/gather.ts";
 import type { Body, Entry } from "../store/store.ts";
-import type { SectionRecord } from "./manifest.ts";
 
 /** What is counted for one section: an image, or a set of points. */
 export interface Source {
@@ -21,6 +20,21 @@ export interface Source {
 export interface CountedSection extends Source {
   result: SectionResult;
   data: File;
+}
+
+/** What became of an image, or of a registered section that has none. */
+export interface SectionRecord {
+  number?: number;
+  image: string;
+  status: "done" | "failed" | "skipped";
+  reason?: string;
+  width?: number;
+  height?: number;
+  tolerance?: number;
+  /** What detection held the signal against. */
+  threshold?: number;
+  objects?: number;
+  pixels?: number;
 }
 
 /** One kind of label. A job without named classes has one, with no name. */
@@ -59,7 +73,7 @@ export interface Report {
 }
 
 /** One set of reports: of all classes together, or of one. */
-export interface View {
+export interface ClassSet {
   prefix: string;
   classes: number[];
 }
@@ -77,7 +91,7 @@ export function safeName(text: string): string {
   return text.replace(/[/\\:*?"<>|\p{Cc}]/gu, "_").replace(/^\./, "_").slice(0, 160);
 }
 
-export function viewsOf({ options: { prefix }, classes }: Report): View[] {
+export function classSetsOf({ options: { prefix }, classes }: Report): ClassSet[] {
   const each = classes.flatMap(({ name }, i) =>
     name ? [{ prefix: `${prefix}${safeName(name)}_`, classes: [i] }] : []
   );

@@ -1,18 +1,18 @@
 import { utf8 } from "../bytes.ts";
 import { csvText, type Sheet } from "../text/csv.ts";
-import { jsonBytes } from "../text/json.ts";
+import { jsonBytes } from "../json.ts";
 import { processList } from "./manifest.ts";
 import { recordsOf, type RegionTables } from "./region-table.ts";
-import type { Output, Report, View } from "./report.ts";
+import type { ClassSet, Output, Report } from "./report.ts";
 
 export function csvOutput(path: string, sheet: () => Sheet): Output {
   return { path, body: () => utf8(csvText(sheet())) };
 }
 
-/** The region tables of one view, for the series and for each section. */
-export function tableOutputs(report: Report, tables: RegionTables, view: View): Output[] {
-  const counts = tables.counts(view);
-  const whole = `whole_series_report/${view.prefix}`;
+/** The region tables of one set, for the series and for each section. */
+export function tableOutputs(report: Report, tables: RegionTables, set: ClassSet): Output[] {
+  const counts = tables.counts(set);
+  const whole = `whole_series_report/${set.prefix}`;
   const sheets = ([
     ["Regions", "counts", tables.byRegion(counts)],
     ["Hierarchy", "hierarchy_counts", tables.rolledUp(counts)],
@@ -32,8 +32,8 @@ export function tableOutputs(report: Report, tables: RegionTables, view: View): 
       { path: `${whole}counts.xlsx`, body: workbook },
     ],
     ...report.sections.flatMap((section) => {
-      const file = `${view.prefix}${section.name}.csv`;
-      const own = (): ReturnType<RegionTables["counts"]> => tables.counts(view, [section]);
+      const file = `${set.prefix}${section.name}.csv`;
+      const own = (): ReturnType<RegionTables["counts"]> => tables.counts(set, [section]);
       return [
         csvOutput(`per_section_reports/${file}`, () => tables.byRegion(own(), true)),
         ...tables.groups

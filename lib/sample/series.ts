@@ -7,7 +7,7 @@ import { pixelToAtlas } from "../registration/transform.ts";
 import { join } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
 import { csvText } from "../text/csv.ts";
-import { jsonBytes } from "../text/json.ts";
+import { jsonBytes } from "../json.ts";
 import { REGIONS, sampleRegionAt, SHAPE, VOXEL_UM } from "./brain.ts";
 import { stained } from "./stain.ts";
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { SectileError } from "../errors.ts";
-import { fieldOf, parseJson } from "../text/json.ts";
+import { fieldOf, parseJson } from "../json.ts";
 
 /** `bucket/prefix` or `s3://bucket/prefix`, as a location without a slash at the end. */
 export function bucketLocation(typed: string): string {

@@ -4,7 +4,7 @@ import type { Message } from "../job/context.ts";
 import { giveUp, handle } from "../job/handle.ts";
 import { isPlain, isWithin } from "../store/location.ts";
 import { logLine, type Service } from "./service.ts";
-import { changedFiles, onUploads } from "./uploads.ts";
+import { changedFiles, onUploads } from "./bucket-events.ts";
 
 /** Deliveries of one message before it is given up. The stack's redrive policy has the same. */
 export const MAX_DELIVERIES = 5;

@@ -9,7 +9,7 @@ import { writePyramid } from "../slide/pyramid.ts";
 import { requireEntry } from "../store/file.ts";
 import { toLocation } from "../store/location.ts";
 import { openStore, UNRESTRICTED } from "../store/open.ts";
-import { validate } from "../text/json.ts";
+import { validate } from "../json.ts";
 import { fitImage, normalised } from "./normalise.ts";
 
 /** What `normalise` takes. Each is a path, `s3://` or, but for `out`, `https://`. */

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { concat } from "../bytes.ts";
 import { SectileError, TransientError } from "../errors.ts";
 import { enforce } from "../limits.ts";
-import { parseJson, validate } from "../text/json.ts";
+import { parseJson, validate } from "../json.ts";
 import { type Answer, fetchFrom, refusedError } from "./http.ts";
 import { DEFAULT_RETRY, retrying } from "./retry.ts";
 import { type Body, changedError, chunksOf, type Entry, type Range, type Store } from "./store.ts";

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { SectileError } from "../errors.ts";
 import type { Store } from "../store/store.ts";
-import { jsonBytes, parseJson, validate } from "./json.ts";
+import { jsonBytes, parseJson, validate } from "../json.ts";
 
 /** The version of every JSON document that Sectile stores. Raise it only with a migration. */
 export const FORMAT_VERSION = 1;

@@ -16,7 +16,7 @@ import { s3Client } from "../../lib/store/s3-client.ts";
 import { S3Store } from "../../lib/store/s3.ts";
 import type { Store } from "../../lib/store/store.ts";
 import { routed } from "../../lib/store/wrap.ts";
-import { jsonBytes } from "../../lib/text/json.ts";
+import { jsonBytes } from "../../lib/json.ts";
 import { getStored } from "../../lib/text/stored.ts";
 import { median } from "./measure.ts";
 import { PATTERNS, registration, sectionFile } from "./sections.ts";

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { folderOf, join } from "../../store/location.ts";
 import { readText } from "../../text/decode.ts";
-import { parseJson, validate } from "../../text/json.ts";
+import { parseJson, validate } from "../../json.ts";
 import { parseLabels } from "../labels.ts";
 import { axesOf } from "../orientation.ts";
 import { shapeOf } from "../volume.ts";

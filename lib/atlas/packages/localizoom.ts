@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { nameOf } from "../../store/location.ts";
 import { readText } from "../../text/decode.ts";
-import { parseJson, validate } from "../../text/json.ts";
+import { parseJson, validate } from "../../json.ts";
 import { OUTSIDE } from "../atlas.ts";
 import { checkRegions, rgbOfHex } from "../labels.ts";
 import { type AtlasPackage, bareAtlas, beside } from "./package.ts";

@@ -3,7 +3,7 @@ import { BucketFolders } from "../../store/bucket-folders.ts";
 import { nameOf, toLocation } from "../../store/location.ts";
 import { JOB_FILE } from "../job-file.ts";
 import { logLine, type Service } from "../service.ts";
-import { onUploads, OUTPUT } from "../uploads.ts";
+import { onUploads, OUTPUT } from "../bucket-events.ts";
 
 const GATHER_MS = 200;
 /** How deep a folder that appears whole, or the root at start-up, is searched for job files. */

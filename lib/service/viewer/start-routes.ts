@@ -9,7 +9,7 @@ import type { Store } from "../../store/store.ts";
 import { type Api, type Env, parsed } from "../api/common.ts";
 import { createJob } from "../jobs.ts";
 import { statusOf } from "../status.ts";
-import { OUTPUT } from "../uploads.ts";
+import { OUTPUT } from "../bucket-events.ts";
 import type { Listing, Session, Survey } from "./protocol.ts";
 
 /** A request has 29 seconds behind API Gateway. The job itself checks every image. */

@@ -1,7 +1,7 @@
 import type { z } from "zod";
-import { utf8 } from "../bytes.ts";
-import { messageOf, SectileError } from "../errors.ts";
-import { enforce } from "../limits.ts";
+import { utf8 } from "./bytes.ts";
+import { messageOf, SectileError } from "./errors.ts";
+import { enforce } from "./limits.ts";
 
 function depthOf(text: string): number {
   let depth = 0;

@@ -8,7 +8,7 @@ const PALETTE = Uint8Array.of(255, 255, 255, 255, 255, 0, 0, 255, 120, 170, 255,
 const [COUNTED, DROPPED] = [1, 2];
 
 /** A tally's runs as an image. Each run's `PLACE` field is its end, and its extra field its tag. */
-export function countedMask({ runs, sampler, places, file }: Tally): Image {
+export function countedLabel({ runs, sampler, places, file }: Tally): Image {
   const { width, height } = places.image;
   const format = { channels: 1, sampleBytes: 1, alpha: false, palette: PALETTE } as const;
   const bandRows = Math.ceil(BAND_PIXELS / width);

@@ -6,13 +6,16 @@ import { type RowSink, scanImage } from "./scan.ts";
 /** As in Nutil, which saves masks from editors that do not keep colours exactly. */
 const MASK_TOLERANCE = 2;
 
-/** The part of a section to count in. It may have any size, and is stretched over the image. */
-export class Mask {
+/**
+ * A part of a section: what a user's mask includes, or where there is tissue. It may have any size,
+ * and is stretched over the image.
+ */
+export class Stencil {
   /** Starts and ends, in pairs, of the included stretches of each row. */
   readonly #rows: Uint32Array[] = [];
 
-  static async read(image: Image, colour: number): Promise<Mask> {
-    const mask = new Mask(image);
+  static async ofMask(image: Image, colour: number): Promise<Stencil> {
+    const stencil = new Stencil(image);
     const selection = {
       by: "colour",
       colours: [colour],
@@ -21,22 +24,22 @@ export class Mask {
     let count = 0;
     await scanImage(image, selection, (_y, runs, from, to) => {
       enforce("maskRuns", count += (to - from) / 3, image.location, "runs", "Is it a mask?");
-      mask.#rows.push(runs.subarray(from, to).filter((_, i) => i % 3 < 2));
+      stencil.#rows.push(runs.subarray(from, to).filter((_, i) => i % 3 < 2));
     });
-    return mask;
+    return stencil;
   }
 
   /** Includes the cells of a grid that are not 0. */
-  static ofGrid({ width, height }: Size, cells: ArrayLike<number>): Mask {
-    const mask = new Mask({ width, height });
+  static ofGrid({ width, height }: Size, cells: ArrayLike<number>): Stencil {
+    const stencil = new Stencil({ width, height });
     for (let y = 0; y < height; y++) {
       const edges: number[] = [];
       for (let x = 0; x <= width; x++) {
         if (Boolean(x < width && cells[y * width + x]) !== (edges.length % 2 === 1)) edges.push(x);
       }
-      mask.#rows.push(Uint32Array.from(edges));
+      stencil.#rows.push(Uint32Array.from(edges));
     }
-    return mask;
+    return stencil;
   }
 
   private constructor(private readonly size: Size) {}
@@ -55,7 +58,7 @@ export class Mask {
     return this.spans(y, image).findLastIndex((edge) => edge <= x) % 2 === 0;
   }
 
-  /** A sink that passes on to `sink` only what the mask includes. */
+  /** A sink that passes on to `sink` only what the stencil includes. */
   cutting(image: Size, sink: RowSink): RowSink {
     const kept = new Uint32Array(3 * image.width);
     return (y, runs, from, to) => {
@@ -65,7 +68,7 @@ export class Mask {
         const start = Math.max(runs[at], spans[span]);
         const end = Math.min(runs[at + 1], spans[span + 1]);
         if (start < end) {
-          // A gap in a finer mask can fall between two pixels, and must not split the run.
+          // A gap in a finer stencil can fall between two pixels, and must not split the run.
           if (!used || kept[used - 2] !== start || kept[used - 1] !== runs[at + 2]) {
             kept[used] = start;
             kept[used + 2] = runs[at + 2];
