@@ -45,7 +45,7 @@ export function canonicalName(name: string): string {
 }
 
 /** What a volume of this shape is taken to be: in a public space, or else halved by its midline. */
-export function geometryOf(shape: Shape, voxelUm?: Shape): Pick<Atlas, keyof Space> {
+export function knownFactsOf(shape: Shape, voxelUm?: Shape): Pick<Atlas, keyof Space> {
   const space = [ALLEN_MOUSE, WAXHOLM_RAT].find((known) => sameShape(known.shape, shape));
   return space ?? { shape, voxelUm, midline: shape[0] / 2 };
 }

@@ -1,5 +1,5 @@
 import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
-import type { PointTransform } from "../registration/transform.ts";
+import type { PointTransform } from "../registration/geometry.ts";
 import { ByteWriter } from "../text/byte-writer.ts";
 import { type Places, STATES } from "./places.ts";
 import { PLACE, type Records, X, Y } from "./records.ts";

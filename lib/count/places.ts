@@ -1,5 +1,5 @@
 import { type AtlasMap, RIGHT } from "../registration/atlas-map.ts";
-import type { Size } from "../registration/transform.ts";
+import type { Size } from "../image/image.ts";
 import type { Stencil } from "./stencil.ts";
 
 /** States a region can be in: left or right, undamaged or damaged. */

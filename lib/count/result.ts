@@ -1,4 +1,4 @@
-import type { Size } from "../registration/transform.ts";
+import type { Size } from "../image/image.ts";
 import type { Census } from "./census.ts";
 
 /** A stretch of a section's data file. */

@@ -1,6 +1,5 @@
-import type { Image } from "../image/image.ts";
+import type { Image, Size } from "../image/image.ts";
 import { enforce } from "../limits.ts";
-import type { Size } from "../registration/transform.ts";
 import { type RowSink, scanImage } from "./scan.ts";
 
 /** As in Nutil, which saves masks from editors that do not keep colours exactly. */

@@ -1,8 +1,7 @@
 import type { Stencil } from "../count/stencil.ts";
 import { SectileError } from "../errors.ts";
 import { bandsOf } from "../image/bands.ts";
-import type { Block, Image, Level, Rect } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import type { Block, Image, Level, Rect, Size } from "../image/image.ts";
 import { bestLevel } from "../slide/pyramid-view.ts";
 import type { Histogram } from "./otsu.ts";
 import { type Rows, shrunk, signalRows, smoothed } from "./rows.ts";

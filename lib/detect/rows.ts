@@ -1,6 +1,5 @@
 /** The signal as a stream of rows. Nothing here knows of tiles, so they cannot change a result. */
-import type { Pixels } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import type { Pixels, Size } from "../image/image.ts";
 import type { Signal } from "./signal.ts";
 
 /** Each row is valid until the next. */

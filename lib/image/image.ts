@@ -22,11 +22,14 @@ export interface Pixels {
   stride: number;
 }
 
-export interface Rect {
-  x: number;
-  y: number;
+export interface Size {
   width: number;
   height: number;
+}
+
+export interface Rect extends Size {
+  x: number;
+  y: number;
 }
 
 /** A tile, or a band of whole rows. */
@@ -95,7 +98,7 @@ export function crop(pixels: Pixels, { x, y, width, height }: Rect): Pixels {
 
 /** The tiles of a grid that meet `window`, cut to the image, in reading order. */
 export function* tilesOf(
-  size: { width: number; height: number },
+  size: Size,
   tileWidth: number,
   tileHeight: number,
   window: Rect = { x: 0, y: 0, width: size.width, height: size.height },

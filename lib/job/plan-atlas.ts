@@ -1,5 +1,5 @@
 import type { Atlas } from "../atlas/atlas.ts";
-import { canonicalName, CATALOGUE, geometryOf } from "../atlas/catalogue.ts";
+import { canonicalName, CATALOGUE, knownFactsOf } from "../atlas/catalogue.ts";
 import { type CustomRegion, parseCustomRegions } from "../atlas/custom-regions.ts";
 import { chosenIds, hasHierarchy } from "../atlas/hierarchy.ts";
 import { isAtlasName } from "../atlas/library.ts";
@@ -27,14 +27,14 @@ export interface AtlasPlan {
 /** Ready-made maps need only labels and a midline, so the atlas need not be stored. */
 function atlasWithoutVolume(options: Options, name: string | undefined, series: Series): Atlas {
   const shape = (CATALOGUE.get(name ?? "")?.shape ?? series.atlasShape) as Shape | undefined;
-  const midline = options.midline ?? (shape && geometryOf(shape).midline);
+  const midline = options.midline ?? (shape && knownFactsOf(shape).midline);
   if (midline === undefined) {
     throw new SectileError(
       options.alignment,
       "it does not say which atlas the maps are of. Give --atlas or --midline.",
     );
   }
-  return { name, ...shape && geometryOf(shape), midline, regions: [], files: [] };
+  return { name, ...shape && knownFactsOf(shape), midline, regions: [], files: [] };
 }
 
 async function openAtlas(

@@ -5,7 +5,8 @@ import type { Records } from "../count/records.ts";
 import type { CloudPart, Part, SectionResult } from "../count/result.ts";
 import type { Tally } from "../count/tally.ts";
 import { openImage } from "../image/open.ts";
-import { PointTransform } from "../registration/transform.ts";
+import type { PointTransform } from "../registration/geometry.ts";
+import { geometryOf } from "../registration/transform.ts";
 import { byCell, heatBins } from "../report/heat-bins.ts";
 import { objectRows } from "../report/object-table.ts";
 import { drawPicture } from "../report/picture.ts";
@@ -28,7 +29,7 @@ class DataFile {
     private readonly counted: Counted,
     private readonly result: SectionResult,
   ) {
-    this.#transform = new PointTransform(task.section, counted.places.image);
+    this.#transform = geometryOf(task.section).toAtlas(counted.places.image);
   }
 
   *#reports(): Writing<void> {
@@ -98,7 +99,11 @@ class DataFile {
   #heat({ found, sampler }: Tally, step: number): Uint8Array {
     const { places, channels } = this.counted;
     const channel = channels.find(({ name }) => name === "grey") ?? channels[0];
-    return heatBins(places, { section: this.task.section, shape: this.plan.atlas.shape!, step }, [
+    return heatBins(places, {
+      geometry: geometryOf(this.task.section),
+      shape: this.plan.atlas.shape!,
+      step,
+    }, [
       channel?.pixels ?? places.cellAreas("pixels"),
       byCell(places, found!),
       channel?.sums ?? byCell(places, sampler!.points, sampler!.step),

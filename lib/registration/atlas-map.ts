@@ -1,8 +1,9 @@
 import type { Shape, Volume } from "../atlas/volume.ts";
+import type { Size } from "../image/image.ts";
 import { enforce } from "../limits.ts";
-import { type DamageGrid, lengthOf, originAndEdges, type Placement } from "./series.ts";
-import type { Size } from "./transform.ts";
-import { Warp } from "./warp.ts";
+import type { Geometry } from "./geometry.ts";
+import type { DamageGrid, Placement } from "./series.ts";
+import { geometryOf } from "./transform.ts";
 
 /** The bits of a cell's state. */
 export const DAMAGED = 1;
@@ -24,45 +25,22 @@ export interface MapAtlas {
   box?: number[][];
 }
 
-function mapSize({ anchoring }: Placement): Size {
-  const [, u, v] = originAndEdges(anchoring);
-  return { width: Math.floor(lengthOf(u)) + 1, height: Math.floor(lengthOf(v)) + 1 };
-}
-
-/** Each cell's voxel, with x = −1 if it has none, and its side by the midline. */
+/** Each cell's voxel, with x = −1 if it has none in the atlas, and its side by the midline. */
 export function cellVoxels(
-  section: Placement,
+  geometry: Geometry,
   size: Size,
-  shape: Shape,
+  [sizeX, sizeY, sizeZ]: Shape,
   midline: number,
   voxels: Int32Array = new Int32Array(3 * size.width * size.height),
 ): { voxels: Int32Array; states: Uint8Array } {
-  const { width: w, height: h } = size;
-  const [ox, oy, oz, ux, uy, uz, vx, vy, vz] = section.anchoring;
-  const [sizeX, sizeY, sizeZ] = shape;
-  const warp = Warp.of(section);
-
-  const states = new Uint8Array(w * h);
-  for (let row = 0, cell = 0; row < h; row++) {
-    for (let column = 0; column < w; column++, cell++) {
-      let i = column;
-      let j = row;
-      if (warp) {
-        warp.apply(i * section.width / w, j * section.height / h);
-        i = Math.trunc(warp.x * w / section.width);
-        j = Math.trunc(warp.y * h / section.height);
-      }
-      // The order of these operations is VisuAlign's: it decides cells on a voxel's border.
-      const x = Math.trunc(ox + vx * j / h + ux * i / w);
-      const y = Math.trunc(oy + vy * j / h + uy * i / w);
-      const z = Math.trunc(oz + vz * j / h + uz * i / w);
-      const inside = i >= 0 && i < w && j >= 0 && j < h &&
-        x >= 0 && x < sizeX && y >= 0 && y < sizeY && z >= 0 && z < sizeZ;
-      voxels[3 * cell] = inside ? x : -1;
-      voxels[3 * cell + 1] = y;
-      voxels[3 * cell + 2] = z;
-      states[cell] = x < midline ? 0 : RIGHT;
-    }
+  geometry.cellVoxels(size, voxels);
+  const states = new Uint8Array(size.width * size.height);
+  for (let cell = 0, at = 0; cell < states.length; cell++, at += 3) {
+    const x = voxels[at];
+    const y = voxels[at + 1];
+    const z = voxels[at + 2];
+    if (x >= midline) states[cell] = RIGHT;
+    if (x < 0 || x >= sizeX || y < 0 || y >= sizeY || z < 0 || z >= sizeZ) voxels[at] = -1;
   }
   return { voxels, states };
 }
@@ -87,7 +65,8 @@ export async function atlasMap(
   section: Placement & { filename?: string; damage?: DamageGrid },
   { regions, hemispheres, shape, midline, box }: MapAtlas,
 ): Promise<AtlasMap> {
-  const size = "sample" in regions ? mapSize(section) : regions;
+  const geometry = geometryOf(section);
+  const size = "sample" in regions ? geometry.mapSize : regions;
   const cells = size.width * size.height;
   enforce(
     "atlasMapCells",
@@ -98,7 +77,13 @@ export async function atlasMap(
   );
   const room = spare.length >= 3 * cells ? spare : new Int32Array(4 * cells);
   spare = new Int32Array(0);
-  const { voxels, states } = cellVoxels(section, size, shape, midline, room.subarray(0, 3 * cells));
+  const { voxels, states } = cellVoxels(
+    geometry,
+    size,
+    shape,
+    midline,
+    room.subarray(0, 3 * cells),
+  );
   const ids = "sample" in regions ? await regions.sample(voxels) : regions.regions;
   const map = { width: size.width, height: size.height, regions: ids, states };
   box?.forEach(([low, end], axis) => {

@@ -3,7 +3,7 @@ import { SectileError } from "../errors.ts";
 import { nameOf } from "../store/location.ts";
 import { readTable, type Row } from "../text/table.ts";
 import { parseRegistration } from "./read.ts";
-import type { Size } from "./transform.ts";
+import type { Size } from "../image/image.ts";
 
 /** The points of one section. */
 export interface PointSet {

@@ -1,34 +1,11 @@
+import type { Size } from "../image/image.ts";
+import { Anchored } from "./anchored.ts";
+import type { Geometry } from "./geometry.ts";
 import type { Placement } from "./series.ts";
-import { Warp } from "./warp.ts";
 
-export interface Size {
-  width: number;
-  height: number;
-}
-
-/** Counting rule 11, without allocation: `apply` leaves its result in `voxel`. */
-export class PointTransform {
-  readonly voxel: Float64Array = new Float64Array(3);
-  readonly #anchoring: Float64Array;
-  readonly #warp: Warp | undefined;
-
-  constructor(private readonly placement: Placement, private readonly image: Size) {
-    this.#anchoring = Float64Array.from(placement.anchoring);
-    this.#warp = Warp.of(placement);
-  }
-
-  apply(xPx: number, yPx: number): void {
-    const { width, height } = this.placement;
-    const [warp, a] = [this.#warp, this.#anchoring];
-    const x = xPx * width / this.image.width;
-    const y = yPx * height / this.image.height;
-    warp?.apply(x, y);
-    const across = (warp ? warp.x : x) / width;
-    const down = (warp ? warp.y : y) / height;
-    for (let axis = 0; axis < 3; axis++) {
-      this.voxel[axis] = a[axis] + a[axis + 3] * across + a[axis + 6] * down;
-    }
-  }
+/** The one place that knows which kinds of geometry there are. */
+export function geometryOf(placement: Placement): Geometry {
+  return new Anchored(placement);
 }
 
 /**
@@ -48,7 +25,7 @@ export function pixelToAtlas(
   section: Placement,
   image: Size = section,
 ): (x: number, y: number) => [number, number, number] {
-  const transform = new PointTransform(section, image);
+  const transform = geometryOf(section).toAtlas(image);
   return (x, y) => {
     transform.apply(x, y);
     const [vx, vy, vz] = transform.voxel;

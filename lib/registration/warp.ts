@@ -22,6 +22,19 @@ function toWeights(first: number[], second: number[]): number[] {
   return swapped ? [...solve(0, 1), ...solve(1, 0)] : [...solve(1, 0), ...solve(0, 1)];
 }
 
+function isFramed([, , nx, ny]: Marker, { width, height }: Placement): boolean {
+  return [nx / width, ny / height].every((n) => n >= -0.1 && n <= 1.1);
+}
+
+function moves([x, y, nx, ny]: Marker): boolean {
+  return x !== nx || y !== ny;
+}
+
+/** Whether a marker moves, and is not one that the warp ignores. */
+export function movesAnything(placement: Placement): boolean {
+  return placement.markers?.some((marker) => moves(marker) && isFramed(marker, placement)) ?? false;
+}
+
 /** VisuAlign's piecewise linear warp, from the section to where the linear registration has it. */
 export class Warp {
   /** The result of the last `apply`. Fields, since it is called for millions of points. */
@@ -33,22 +46,17 @@ export class Warp {
 
   /** Undefined if no marker moves anything. */
   static of(placement: Placement): Warp | undefined {
-    return placement.markers?.some(([x, y, nx, ny]) => x !== nx || y !== ny)
-      ? new Warp(placement)
-      : undefined;
+    return movesAnything(placement) ? new Warp(placement) : undefined;
   }
 
-  private constructor({ width, height, markers }: Placement) {
+  private constructor(placement: Placement) {
+    const { width, height, markers } = placement;
     const frame = [-0.1, 1.1].flatMap((down) =>
       [-0.1, 1.1].map((
         across,
       ): Marker => [across * width, down * height, across * width, down * height])
     );
-    const within = (n: number): boolean => n >= -0.1 && n <= 1.1;
-    const all = [
-      ...frame,
-      ...markers!.filter((m) => within(m[2] / width) && within(m[3] / height)),
-    ];
+    const all = [...frame, ...markers!.filter((marker) => isFramed(marker, placement))];
     const { triangles, halfedges } = new Delaunay(
       Float64Array.from(all.flatMap((m) => m.slice(2))),
     );

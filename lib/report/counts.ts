@@ -1,6 +1,8 @@
 import type { Shape } from "../atlas/volume.ts";
 import { STATES } from "../count/places.ts";
-import { cross, lengthOf, originAndEdges, type Vector } from "../registration/series.ts";
+import type { Size } from "../image/image.ts";
+import { pixelAreaMm2 } from "../registration/geometry.ts";
+import { geometryOf } from "../registration/transform.ts";
 import type { CountedSection, Report } from "./report.ts";
 
 /** Where each measure's four states begin in a region's numbers. Channels' sums and pixels follow. */
@@ -14,17 +16,11 @@ export function channelsOf({ sections }: Report): string[] {
   return [...new Set(sections.flatMap(({ result }) => result.channels.map(({ name }) => name)))];
 }
 
-/** Counting rule 12, in mm². */
 export function pixelArea(
-  { section, result }: Pick<CountedSection, "section"> & {
-    result: { width: number; height: number };
-  },
+  { section, result }: Pick<CountedSection, "section"> & { result: Size },
   voxelUm: Shape,
 ): number {
-  const [, u, v] = originAndEdges(section.anchoring).map((edge) =>
-    edge.map((n, axis) => n * voxelUm[axis] / 1000) as Vector
-  );
-  return lengthOf(cross(u, v)) / (result.width * result.height);
+  return pixelAreaMm2(geometryOf(section), result, voxelUm);
 }
 
 /** One table of sums by region, measure and state. Every column of every report derives from it. */

@@ -2,7 +2,7 @@ import type { Shape } from "../atlas/volume.ts";
 import type { Places } from "../count/places.ts";
 import { PLACE, type Records, X, Y } from "../count/records.ts";
 import { cellVoxels, DAMAGED } from "../registration/atlas-map.ts";
-import type { Placement } from "../registration/series.ts";
+import type { Geometry } from "../registration/geometry.ts";
 
 /** The numbers that a section stores for each voxel of the heat map that it passes through. */
 export const BIN = { index: 0, area: 1, objects: 2, amount: 3, fields: 4 } as const;
@@ -25,10 +25,10 @@ export function byCell(places: Places, records: Records, weight = 1): Float64Arr
 /** Sums a section's measures, given by cell, into heat map voxels of `step` atlas voxels a side. */
 export function heatBins(
   places: Places,
-  { section, shape, step }: { section: Placement; shape: Shape; step: number },
+  { geometry, shape, step }: { geometry: Geometry; shape: Shape; step: number },
   measures: [area: Float64Array, objects: Float64Array, amount: Float64Array],
 ): Uint8Array {
-  const { voxels } = cellVoxels(section, places.map, shape, 0);
+  const { voxels } = cellVoxels(geometry, places.map, shape, 0);
   const [across, along] = heatShape(shape, step);
   const starts = new Map<number, number>();
   const bins: number[] = [];

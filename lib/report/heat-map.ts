@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { loadVolume } from "../atlas/open-volume.ts";
 import type { Shape } from "../atlas/volume.ts";
 import { concat, utf8, viewOf } from "../bytes.ts";
-import { cross, lengthOf, originAndEdges } from "../registration/series.ts";
+import { geometryOf } from "../registration/transform.ts";
 import type { Store } from "../store/store.ts";
 import { pixelArea } from "./counts.ts";
 import { BIN, heatShape } from "./heat-bins.ts";
@@ -12,9 +12,7 @@ import type { ClassSet, Report } from "./report.ts";
 function stackingAxis({ sections }: Report): number {
   const weights = [0, 0, 0];
   for (const { section } of sections) {
-    const [, u, v] = originAndEdges(section.anchoring);
-    const normal = cross(u, v);
-    normal.forEach((n, axis) => weights[axis] += Math.abs(n) / lengthOf(normal));
+    geometryOf(section).normal.forEach((n, axis) => weights[axis] += Math.abs(n));
   }
   return weights.indexOf(Math.max(...weights));
 }

@@ -3,7 +3,7 @@ import { utf8 } from "../bytes.ts";
 import { EXTRA, PLACE, X, Y } from "../count/records.ts";
 import type { Tally } from "../count/tally.ts";
 import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
-import type { PointTransform } from "../registration/transform.ts";
+import type { PointTransform } from "../registration/geometry.ts";
 import { ByteWriter } from "../text/byte-writer.ts";
 import { type Cell, csvCell } from "../text/csv.ts";
 

@@ -3,7 +3,7 @@ import type { Places } from "../count/places.ts";
 import { PLACE, type Records, X, Y } from "../count/records.ts";
 import { encodePng } from "../image/png-write.ts";
 import { DAMAGED } from "../registration/atlas-map.ts";
-import type { Size } from "../registration/transform.ts";
+import type { Size } from "../image/image.ts";
 
 const LONG_SIDE_PX = 900;
 /** How much of a region's colour shows, so that label stands out on it. */

@@ -1,5 +1,4 @@
-import { crop, pixelBytes, type PixelFormat, type Pixels } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import { crop, pixelBytes, type PixelFormat, type Pixels, type Size } from "../image/image.ts";
 
 /** A tile of the level that has been halved `halvings` times. Its pixels are valid until the next. */
 export interface PyramidTile {

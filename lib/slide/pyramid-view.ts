@@ -1,6 +1,5 @@
 import { Recent } from "../cache.ts";
-import type { Image, Level, Pixels, Rect, SlideFacts } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import type { Image, Level, Pixels, Rect, Size, SlideFacts } from "../image/image.ts";
 import type { Display } from "./display.ts";
 import { autoTop, render } from "./render.ts";
 

@@ -1,5 +1,4 @@
-import { type Level, pixelBytes, type Pixels, type Rect } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import { type Level, pixelBytes, type Pixels, type Rect, type Size } from "../image/image.ts";
 import { colourChannels, colourReader, type Display, sampleReader } from "./display.ts";
 
 /** Samples along each side of an output pixel, at most. More would not show. */

@@ -1,6 +1,5 @@
 import { concat, utf8 } from "../bytes.ts";
-import type { PixelFormat } from "../image/image.ts";
-import type { Size } from "../registration/transform.ts";
+import type { PixelFormat, Size } from "../image/image.ts";
 import { fields } from "../store/zip-write.ts";
 import { halved } from "./cascade.ts";
 

@@ -3,7 +3,7 @@ import { folderOf, join } from "../../store/location.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { readText } from "../../text/decode.ts";
 import type { Atlas, Region } from "../atlas.ts";
-import { geometryOf } from "../catalogue.ts";
+import { knownFactsOf } from "../catalogue.ts";
 import { openVolume, type VolumeSource } from "../open-volume.ts";
 
 /** An atlas that has a volume, as all do but those that only go with ready-made maps. */
@@ -22,7 +22,7 @@ export function beside(store: Store, { location }: Entry, name: string): Promise
 /** A volume as an atlas with no regions yet. */
 export async function bareAtlas(store: Store, volume: VolumeSource): Promise<VolumeAtlas> {
   const { shape, voxelUm } = await openVolume(store, volume);
-  return { ...geometryOf(shape, voxelUm), shape, volume, regions: [], files: [volume.entry] };
+  return { ...knownFactsOf(shape, voxelUm), shape, volume, regions: [], files: [volume.entry] };
 }
 
 /** Reads a label file for an atlas, and notes it among the atlas's files. */
