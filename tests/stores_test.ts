@@ -58,6 +58,12 @@ async function contract(t, store, root) {
     assert.equal(won.filter(Boolean).length, 1);
     assert.deepEqual(await store.get(`${root}/once`), Uint8Array.of(won.indexOf(true)));
   });
+  await t.step("one replacer of a version wins", async () => {
+    const { version } = await store.stat(`${root}/once`);
+    const won = [];
+    for (const n of [5, 6]) won.push(await store.create(`${root}/once`, Uint8Array.of(n), version));
+    assert.deepEqual([won, await store.get(`${root}/once`)], [[true, false], Uint8Array.of(5)]);
+  });
   await t.step("a long body from a reused buffer", async () => {
     const buffer = new Uint8Array(3_000_001);
     await store.put(

@@ -1,10 +1,11 @@
+import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { concat, utf8 } from "../bytes.ts";
+import { publish } from "../engine/publish/publish.ts";
 import { encodePng } from "../image/png-write.ts";
 import { seededRandom } from "../random.ts";
 import type { Marker, Placement } from "../registration/series.ts";
 import { pixelToAtlas } from "../registration/transform.ts";
-import { join } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
 import { csvText } from "../text/csv.ts";
 import { jsonBytes } from "../json.ts";
@@ -110,24 +111,29 @@ function drawCells(section: Placement, random: () => number, answers: Answers): 
 export async function writeSample(store: Store, folder: string): Promise<Answers> {
   const random = seededRandom(1);
   const answers: Answers = new Map();
-  const slices = [];
+  const [slices, files] = [[] as object[], new Map<string, Uint8Array>()];
   for (let index = 0; index < SECTIONS; index++) {
     const nr = 10 * (index + 1);
     const filename = `sample_s${String(nr).padStart(3, "0")}.png`;
     const section = placement(index, random);
     const data = drawCells(section, random, answers);
-    await store.put(
-      join(folder, SAMPLE_JOB.originals, filename),
-      encodePng(stained(section, data, random), 1),
-    );
+    files.set(`${SAMPLE_JOB.originals}/${filename}`, encodePng(stained(section, data, random), 1));
     const format = { channels: 1, sampleBytes: 1, alpha: false, palette: WHITE_AND_RED } as const;
     const png = encodePng({ ...section, format, data, stride: section.width });
-    await store.put(join(folder, SAMPLE_JOB.images, filename), png);
+    files.set(`${SAMPLE_JOB.images}/${filename}`, png);
     slices.push({ filename, nr, ...section });
   }
   const registration = { target: "Sample brain", "target-resolution": SHAPE, slices };
-  await store.put(join(folder, SAMPLE_JOB.alignment), jsonBytes(registration));
-  await store.put(join(folder, SAMPLE_JOB.atlas), nrrd());
-  await store.put(join(folder, "atlas/labels.csv"), labels());
+  files.set(SAMPLE_JOB.alignment, jsonBytes(registration));
+  files.set("atlas/labels.csv", labels()).set(SAMPLE_JOB.atlas, nrrd());
+  await publish(store, {
+    out: folder,
+    owner: "sample",
+    outputs: [...files].map(([path, bytes]) => ({ path, body: () => bytes })),
+    inputs: [],
+    recognise: async ({ location, size }, path) =>
+      size === files.get(path)?.length &&
+      !Buffer.compare((await store.get(location))!, files.get(path)!),
+  });
   return answers;
 }

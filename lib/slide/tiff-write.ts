@@ -1,5 +1,6 @@
-import { concat, utf8 } from "../bytes.ts";
+import { concat, startsWith, utf8, viewOf } from "../bytes.ts";
 import type { PixelFormat, Size } from "../image/image.ts";
+import type { File } from "../store/file.ts";
 import { fields } from "../store/zip-write.ts";
 import { halved } from "./cascade.ts";
 
@@ -76,6 +77,25 @@ function directory(tags: Tag[], start: number, last: boolean): Uint8Array {
     return [head, fields([8, (end += bytes.length) - bytes.length])];
   });
   return concat([fields([8, tags.length]), ...entries, fields([8, last ? 0 : end]), ...values]);
+}
+
+/** Whether a file has `writeTiff`'s layout: just its tags, each of the type that it gives them. */
+export async function isOwnTiff(file: File): Promise<boolean> {
+  const head = await file.read(0, HEADER_BYTES);
+  if (!startsWith(head, "II+\0")) return false;
+  const start = Number(viewOf(head).getBigUint64(8, true));
+  const count = Number(viewOf(await file.read(start, 8)).getBigUint64(0, true));
+  if (count > 18) return false;
+  const entries = viewOf(await file.read(start + 8, 20 * count));
+  const types = new Map(
+    Array.from(
+      { length: count },
+      (_, i) => [0, 2].map((at) => entries.getUint16(20 * i + at, true)) as [number, number],
+    ),
+  );
+  for (const optional of [282, 283, 296, 320, 338]) types.delete(optional);
+  return [...types].join(" ") ===
+    "254,4 256,4 257,4 258,3 259,3 262,3 277,3 284,3 322,4 323,4 324,16 325,16 339,3";
 }
 
 /**

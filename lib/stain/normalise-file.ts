@@ -1,15 +1,18 @@
 import * as z from "zod";
-import { SectileError } from "../errors.ts";
+import { publishFile } from "../engine/publish/single-file.ts";
 import { readRegion } from "../image/bands.ts";
 import type { Image } from "../image/image.ts";
 import { openImage } from "../image/open.ts";
 import { encodePng } from "../image/png-write.ts";
 import { stemOf } from "../registration/names.ts";
 import { writePyramid } from "../slide/pyramid.ts";
+import { isOwnImage } from "../slide/recognise.ts";
 import { requireEntry } from "../store/file.ts";
 import { toLocation } from "../store/location.ts";
 import { openStore, UNRESTRICTED } from "../store/open.ts";
 import { validate } from "../json.ts";
+import type { Body, Entry } from "../store/store.ts";
+import type { Fit } from "./fit.ts";
 import { fitImage, normalised } from "./normalise.ts";
 
 /** What `normalise` takes. Each is a path, `s3://` or, but for `out`, `https://`. */
@@ -32,8 +35,18 @@ const optionsSchema = z.strictObject({
   method: z.enum(["reinhard", "macenko", "vahadane"]).default("macenko"),
 });
 
+/** The bytes of an image in the colours of `reference`, in the format that `target` is named for. */
+export async function normalisedFile(source: Image, reference: Fit, target: string): Promise<Body> {
+  const image = await normalised(source, reference);
+  const whole = { x: 0, y: 0, width: image.width, height: image.height };
+  return /\.png$/i.test(target)
+    ? encodePng(await readRegion(image, image.location, whole))
+    : writePyramid(image, stemOf(target), /\.dzip$/i.test(target) ? "dzip" : "tiff", "image");
+}
+
 /**
- * Writes a brightfield image in the stain colours of a reference, without further loss.
+ * Writes a brightfield image in the stain colours of a reference, without further loss. It does
+ * not replace a file that Sectile did not write.
  *
  * @example
  * ```ts
@@ -44,21 +57,20 @@ const optionsSchema = z.strictObject({
  */
 export async function normalise(options: NormaliseOptions): Promise<void> {
   const { method, ...paths } = validate(optionsSchema, options, "options");
-  const [source, reference, out] = [paths.image, paths.reference, paths.out].map((path) =>
-    toLocation(path)
-  );
-  if (out === source || out === reference) {
-    throw new SectileError(out, "it is an input too. Give another name.");
-  }
   const store = openStore(UNRESTRICTED);
-  const open = async (location: string): Promise<Image> =>
-    await openImage(store, await requireEntry(store, location));
-  const image = await normalised(await open(source), await fitImage(await open(reference), method));
-  const whole = { x: 0, y: 0, width: image.width, height: image.height };
-  await store.put(
-    out,
-    /\.png$/i.test(out)
-      ? encodePng(await readRegion(image, source, whole))
-      : writePyramid(image, stemOf(out), /\.dzip$/i.test(out) ? "dzip" : "tiff", "image"),
+  const [source, reference] = await Promise.all(
+    [paths.image, paths.reference].map((path) => requireEntry(store, toLocation(path))),
+  );
+  const target = toLocation(paths.out);
+  const recognise = (file: Entry): Promise<boolean> => isOwnImage(store, file);
+  await publishFile(
+    store,
+    { target, owner: "normalise", source, named: true, inputs: [reference], recognise },
+    async () =>
+      normalisedFile(
+        await openImage(store, source),
+        await fitImage(await openImage(store, reference), method),
+        target,
+      ),
   );
 }

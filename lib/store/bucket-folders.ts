@@ -1,7 +1,7 @@
 import { SectileError } from "../errors.ts";
 import { FolderStore } from "./folder.ts";
 import { join } from "./location.ts";
-import type { Body, Entry, Range, Store } from "./store.ts";
+import type { Body, Entry, Range, Rename, Store } from "./store.ts";
 
 const SCHEME = "s3://";
 
@@ -32,12 +32,17 @@ export class BucketFolders implements Store {
     return this.#at(location, (path) => this.#files.put(path, body));
   }
 
-  create(location: string, body: Uint8Array): Promise<boolean> {
-    return this.#at(location, (path) => this.#files.create(path, body));
+  create(location: string, body: Uint8Array, over?: string): Promise<boolean> {
+    return this.#at(location, (path) => this.#files.create(path, body, over));
   }
 
   delete(location: string): Promise<void> {
     return this.#at(location, (path) => this.#files.delete(path));
+  }
+
+  async renamer(): Promise<Rename> {
+    const rename = await this.#files.renamer();
+    return (from, to) => this.#at(to, (path) => rename(this.#pathOf(from), path));
   }
 
   async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
@@ -51,10 +56,14 @@ export class BucketFolders implements Store {
     }
   }
 
+  #pathOf(location: string): string {
+    return join(this.root, location.slice(SCHEME.length));
+  }
+
   /** Errors name files as the caller does, not by where the buckets are. */
   async #at<T>(location: string, act: (path: string) => Promise<T>): Promise<T> {
     try {
-      return await act(join(this.root, location.slice(SCHEME.length)));
+      return await act(this.#pathOf(location));
     } catch (error) {
       if (!(error instanceof SectileError)) throw error;
       throw new SectileError(undefined, error.message.replaceAll(`${this.root}/`, SCHEME));

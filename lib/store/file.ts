@@ -22,12 +22,13 @@ function checkRange(file: File, offset: number, length: number): void {
 }
 
 /** The first bytes are kept, because every format check and header parser asks for them. */
-export function fileOf(store: Store, { location, size, version }: Entry): File {
+export function fileOf(store: Store, { location, size, version, problem }: Entry): File {
   let head: Uint8Array | undefined;
   const file: File = {
     location,
     size,
     async read(offset: number, length: number): Promise<Uint8Array> {
+      if (problem) throw new SectileError(location, problem);
       checkRange(file, offset, length);
       if (!length) return new Uint8Array(0);
       if (offset + length > HEAD_BYTES) {

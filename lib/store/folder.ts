@@ -1,6 +1,14 @@
 import { messageOf, SectileError } from "../errors.ts";
 import { folderOf, nameOf } from "./location.ts";
-import { type Body, changedError, chunksOf, type Entry, type Range, type Store } from "./store.ts";
+import {
+  type Body,
+  changedError,
+  chunksOf,
+  type Entry,
+  type Range,
+  type Rename,
+  type Store,
+} from "./store.ts";
 
 const PARTIAL = /^\.[0-9a-f-]{36}\.partial$/;
 /** Below this, a hop to the I/O threads costs more than the read or write itself. */
@@ -10,15 +18,54 @@ function isAbsent(error: unknown): boolean {
   return error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory;
 }
 
-function refusal(path: string, verb: string, error: unknown): SectileError {
+function problemOf(verb: string, error: unknown): string {
   const cause = messageOf(error).replace(/ \(os error.*/s, "").toLowerCase();
-  return new SectileError(path, `cannot ${verb} it: ${cause}. Check the path, rights and space.`);
+  return `cannot ${verb} it: ${cause}. Check the path, rights and space.`;
+}
+
+function refusal(path: string, verb: string, error: unknown): SectileError {
+  return new SectileError(path, problemOf(verb, error));
 }
 
 /** The change time and inode catch a replacement that kept the size and modification time. */
 function versionOf(info: Deno.FileInfo): string {
   return [info.size, info.mtime?.getTime(), info.ctime?.getTime(), info.ino]
     .map((n) => (n ?? 0).toString(36)).join("-");
+}
+
+/** Whether two entries are one file. On disk, a version shows that through any link or spelling. */
+export function isSameFile(a: Entry, b: Entry): boolean {
+  return a.location === b.location || (a.version === b.version && /^\w+(-\w+){3}$/.test(a.version));
+}
+
+function unreadable(path: string, problem: string): Entry {
+  return { location: path, size: 0, version: "unreadable", problem };
+}
+
+/** What is at a path, through any links. */
+function inspect(path: string): Entry | "folder" | undefined {
+  try {
+    const info = Deno.statSync(path);
+    if (info.isFile) return { location: path, size: info.size, version: versionOf(info) };
+    return info.isDirectory ? "folder" : unreadable(path, "it is not a regular file.");
+  } catch (error) {
+    if (!isAbsent(error)) return unreadable(path, problemOf("read", error));
+    return exists(path)
+      ? unreadable(path, "it is a link that leads nowhere. Mount or fetch what it points to.")
+      : undefined;
+  }
+}
+
+/** A neighbour may clear away an empty folder at any moment, so making it is tried twice. */
+function inFolder<T>(path: string, act: () => T): T {
+  for (let tries = 0;; tries++) {
+    try {
+      if (tries) Deno.mkdirSync(folderOf(path), { recursive: true });
+      return act();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound) || tries === 2) throw error;
+    }
+  }
 }
 
 /** The result of `act`, or undefined if the path does not exist. */
@@ -37,9 +84,9 @@ async function ifPresent<T>(
 
 /** The machine's own file system. Locations are absolute paths. */
 export class FolderStore implements Store {
-  async stat(path: string): Promise<Entry | undefined> {
-    const info = await ifPresent(path, "read", () => Deno.statSync(path));
-    return info?.isFile ? { location: path, size: info.size, version: versionOf(info) } : undefined;
+  stat(path: string): Promise<Entry | undefined> {
+    const found = inspect(path);
+    return Promise.resolve(found === "folder" ? undefined : found);
   }
 
   get(path: string): Promise<Uint8Array | undefined> {
@@ -65,9 +112,10 @@ export class FolderStore implements Store {
     await this.#publish(path, body, (partial) => Deno.renameSync(partial, path));
   }
 
-  async create(path: string, body: Uint8Array): Promise<boolean> {
+  async create(path: string, body: Uint8Array, over?: string): Promise<boolean> {
     let created = true;
     await this.#publish(path, body, (partial) => {
+      if (over) return void (created = replaceVersion(partial, path, over));
       try {
         Deno.linkSync(partial, path);
       } catch (error) {
@@ -80,17 +128,38 @@ export class FolderStore implements Store {
     return created;
   }
 
-  async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
+  /** `above` are the folders that links have led to, so that a circle of links ends. */
+  async *list(
+    folder: string,
+    depth: "shallow" | "deep",
+    above: string[] = [],
+  ): AsyncGenerator<Entry> {
     const children = await ifPresent(folder, "list", () => [...Deno.readDirSync(folder)]);
     for (const child of children ?? []) {
       if (PARTIAL.test(child.name)) continue;
       const path = `${folder.replace(/\/$/, "")}/${child.name}`;
-      if (!child.isDirectory) {
-        const entry = await this.stat(path);
-        if (entry) yield entry;
-      } else if (depth === "deep") yield* this.list(path, depth);
-      else yield { location: `${path}/`, size: 0, version: "" };
+      const found = child.isDirectory ? "folder" : inspect(path);
+      if (found !== "folder") yield* found ? [found] : [];
+      else if (depth === "shallow") yield { location: `${path}/`, size: 0, version: "" };
+      else if (child.isDirectory) yield* this.list(path, depth, above);
+      else if (!above.includes(Deno.realPathSync(path))) {
+        yield* this.list(path, depth, [...above, Deno.realPathSync(path)]);
+      }
     }
+  }
+
+  renamer(): Promise<Rename> {
+    return Promise.resolve(async (from, to) => {
+      try {
+        inFolder(to, () => Deno.renameSync(from, to));
+      } catch (error) {
+        if (Object(error).code !== "EXDEV") throw refusal(to, "write", error);
+        // A link has put the two on different disks.
+        using source = await Deno.open(from);
+        await this.put(to, source.readable);
+        await this.delete(from);
+      }
+    });
   }
 
   async delete(path: string): Promise<void> {
@@ -107,10 +176,11 @@ export class FolderStore implements Store {
         throw refusal(path, "write", error);
       }
     };
-    await disk(() => Deno.mkdirSync(folderOf(path), { recursive: true }));
     try {
       {
-        using file = await disk(() => Deno.openSync(partial, { write: true, createNew: true }));
+        using file = await disk(() =>
+          inFolder(partial, () => Deno.openSync(partial, { write: true, createNew: true }))
+        );
         for await (const chunk of chunksOf(body)) {
           for (let at = 0; at < chunk.length;) {
             const rest = chunk.subarray(at);
@@ -120,10 +190,26 @@ export class FolderStore implements Store {
       }
       await disk(() => reveal(partial));
     } catch (error) {
-      await this.delete(partial);
+      await this.delete(partial).catch(() => {});
       throw error;
     }
   }
+}
+
+/** The lock is on the old file, so whoever waits for it then finds another version at the path. */
+function replaceVersion(partial: string, path: string, version: string): boolean {
+  const isThere = (): boolean => Object(inspect(path)).version === version;
+  // Windows cannot replace a file that is open.
+  using old = isThere() && Deno.build.os !== "windows" ? Deno.openSync(path) : undefined;
+  try {
+    old?.lockSync(true);
+  } catch {
+    // Some network shares have no locks; there the check has to do.
+  }
+  const unchanged = isThere();
+  if (unchanged) Deno.renameSync(partial, path);
+  else Deno.removeSync(partial);
+  return unchanged;
 }
 
 function exists(path: string): boolean {

@@ -23,6 +23,7 @@ const PART_BYTES = 8 * 2 ** 20;
 const PARALLEL_PARTS = 2;
 
 type Target = ReturnType<typeof bucketAndKey>;
+type Condition = { IfNoneMatch?: "*"; IfMatch?: string };
 type Send = { abortSignal: AbortSignal };
 
 /** Listings and headers do not quote an ETag alike on all servers. */
@@ -92,8 +93,8 @@ export class S3Store implements Store {
     else await this.#putParts(location, first, parts);
   }
 
-  create(location: string, body: Uint8Array): Promise<boolean> {
-    return this.#putWhole(location, body, "*");
+  create(location: string, body: Uint8Array, over?: string): Promise<boolean> {
+    return this.#putWhole(location, body, over ? { IfMatch: `"${over}"` } : { IfNoneMatch: "*" });
   }
 
   async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
@@ -182,12 +183,12 @@ export class S3Store implements Store {
     return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  #putWhole(location: string, Body: Uint8Array, IfNoneMatch?: "*"): Promise<boolean> {
-    const fields = { Body, IfNoneMatch, ContentType: mediaTypeOf(location) };
+  #putWhole(location: string, Body: Uint8Array, only: Condition = {}): Promise<boolean> {
+    const fields = { Body, ...only, ContentType: mediaTypeOf(location) };
     return this.request(location, async (target, options) => {
       await this.client.send(new PutObjectCommand({ ...target, ...fields }), options);
       return true;
-    }, { 412: () => false });
+    }, { 412: () => false, 404: () => false });
   }
 
   async #putParts(

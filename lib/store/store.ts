@@ -5,6 +5,8 @@ export interface Entry {
   location: string;
   size: number;
   version: string;
+  /** Set if the file is listed and cannot be read, as with a link that leads nowhere. */
+  problem?: string;
 }
 
 /** A byte range. Only files that never change may be read without a version. */
@@ -26,12 +28,16 @@ export interface Store {
   getRange(location: string, range: Range): Promise<Uint8Array>;
   /** Readers see the old file or the whole new one, never a part. */
   put(location: string, body: Body): Promise<void>;
-  /** Writes only if there is no such file, and tells whether it did. */
-  create(location: string, body: Uint8Array): Promise<boolean>;
+  /** Writes only if there is no such file, or it is the version `over`. Tells whether it did. */
+  create(location: string, body: Uint8Array, over?: string): Promise<boolean>;
   /** The files in a folder, in no set order. A shallow listing ends subfolders with "/". */
   list(folder: string, depth: "shallow" | "deep"): AsyncIterable<Entry>;
   delete(location: string): Promise<void>;
+  /** Folders can give a file another name at once. Object stores cannot. */
+  renamer?(location: string): Promise<Rename | undefined>;
 }
+
+export type Rename = (from: string, to: string) => Promise<void>;
 
 export function changedError(location: string): SectileError {
   return new SectileError(location, "the file changed while it was being read. Run the job again.");

@@ -1,8 +1,8 @@
 import { SectileError } from "../errors.ts";
 import { isPlain, isWithin } from "./location.ts";
-import type { Body, Entry, Range, Store } from "./store.ts";
+import type { Body, Entry, Range, Rename, Store } from "./store.ts";
 
-export type Operation = keyof Store;
+export type Operation = keyof Store | "rename";
 
 /**
  * A store whose every call first asks `route` which store to use. `route` can also refuse the call,
@@ -17,11 +17,19 @@ export function routed(
     getRange: async (at: string, range: Range) =>
       await (await route("getRange", at)).getRange(at, range),
     put: async (at: string, body: Body) => await (await route("put", at)).put(at, body),
-    create: async (at: string, body: Uint8Array) =>
-      await (await route("create", at)).create(at, body),
+    create: async (at: string, body: Uint8Array, over?: string) =>
+      await (await route("create", at)).create(at, body, over),
     delete: async (at: string) => await (await route("delete", at)).delete(at),
     async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
       yield* (await route("list", folder)).list(folder, depth);
+    },
+    async renamer(at: string): Promise<Rename | undefined> {
+      const rename = await (await route("renamer", at)).renamer?.(at);
+      return rename && (async (from, to) => {
+        await route("rename", from);
+        await route("rename", to);
+        await rename(from, to);
+      });
     },
   };
 }

@@ -18,6 +18,12 @@ export function fields(...list: (readonly [2 | 4 | 8, number])[]): Uint8Array {
   return bytes;
 }
 
+/** Whether an archive begins as `writeZip` begins one. */
+export function isOwnZip(head: Uint8Array): boolean {
+  return fields([4, 0x04034b50], [2, ZIP64_VERSION], [2, UTF8_NAMES], [2, 0], [4, FIXED_TIME])
+    .every((byte, at) => head[at] === byte);
+}
+
 /** A stored ZIP, streamed, and ZIP64 where it needs to be. fflate cannot write that. */
 export async function* writeZip(
   files: AsyncIterable<[name: string, bytes: Uint8Array]>,

@@ -1,5 +1,9 @@
 import * as z from "zod";
-import { normalise } from "../../lib/stain/normalise-file.ts";
+import { openImage } from "../../lib/image/open.ts";
+import { normalisedFile } from "../../lib/stain/normalise-file.ts";
+import { fitImage } from "../../lib/stain/normalise.ts";
+import { requireEntry } from "../../lib/store/file.ts";
+import { toLocation } from "../../lib/store/location.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
 import { convertEach } from "./each-image.ts";
 import { checked, flagsOf, parseFlags, type Usage } from "./flags.ts";
@@ -29,15 +33,14 @@ const USAGE: Usage = {
 export async function run(args: string[]): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
-  const options = checked(SHAPE, parsed.values);
-  const files = {
-    input: parsed.operands[0],
-    out: options.out,
-    extensions: ["tif", "tiff", "dzip", "png"],
-  };
+  const { out, method = "macenko", ...paths } = checked(SHAPE, parsed.values);
+  const store = openStore(UNRESTRICTED);
+  const reference = await requireEntry(store, toLocation(paths.reference));
+  const fit = await fitImage(await openImage(store, reference), method);
+  const extensions = ["tif", "tiff", "dzip", "png"];
   return await convertEach(
-    openStore(UNRESTRICTED),
-    files,
-    ({ location }, out) => normalise({ ...options, image: location, out }),
+    store,
+    { command: "normalise", input: parsed.operands[0], out, extensions, inputs: [reference] },
+    async (image, target) => normalisedFile(await openImage(store, image), fit, target),
   );
 }

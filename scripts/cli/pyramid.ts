@@ -39,13 +39,10 @@ export async function run(args: string[]): Promise<number> {
   const extensions = [format === "dzip" ? "dzip" : "tif", "dzip", "tif", "tiff"];
   return await convertEach(
     store,
-    { input: parsed.operands[0], out, extensions },
+    { command: "pyramid", input: parsed.operands[0], out, extensions },
     async (entry, target) => {
       const container = /\.dzip$/i.test(target) ? "dzip" : "tiff";
-      await store.put(
-        target,
-        writePyramid(await openImage(store, entry), stemOf(target), container, kind),
-      );
+      return writePyramid(await openImage(store, entry), stemOf(target), container, kind);
     },
   );
 }

@@ -1,0 +1,40 @@
+import { fingerprint } from "../../bytes.ts";
+import { join } from "../../store/location.ts";
+import type { Body, Entry } from "../../store/store.ts";
+
+/** A result file. Its body is made when it is about to be written. */
+export interface Output {
+  /** Below the output folder. */
+  path: string;
+  body(): Body | Promise<Body>;
+  /** Whether making it takes so much memory that it should be written alone. */
+  isHeavy?(): boolean | Promise<boolean>;
+}
+
+/** Files that belong together in a folder, and replace their owner's earlier ones as a whole. */
+export interface Publication {
+  out: string;
+  /** A kind of job, or a command. */
+  owner: string;
+  /** Present for a job, whose manifest is among the outputs. Each prefix is a job of its own. */
+  prefix?: string;
+  outputs: readonly Output[];
+  inputs: readonly Entry[];
+  /** Whether a file of which there is no record is the owner's all the same, by its content. */
+  recognise?(file: Entry, path: string): Promise<boolean>;
+  /** Another folder that may hold the owner's ledgers. */
+  formerLedgers?: string;
+}
+
+/** The hidden folder in which an output folder keeps its records. */
+export const RECORDS = ".sectile";
+
+export function recordsOf(
+  { out, owner, prefix }: Pick<Publication, "out" | "owner" | "prefix">,
+): string {
+  return join(out, RECORDS, prefix === undefined ? owner : prefix && fingerprint(prefix));
+}
+
+export function manifestName(prefix: string): string {
+  return `${prefix}manifest.json`;
+}

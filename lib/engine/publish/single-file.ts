@@ -1,0 +1,89 @@
+/** Results that stand alone, such as a converted image. Each has its record in `files/`. */
+import { relative } from "node:path";
+import * as z from "zod";
+import { fingerprint } from "../../bytes.ts";
+import { SectileError } from "../../errors.ts";
+import { isSameFile } from "../../store/folder.ts";
+import { folderOf, join, nameOf } from "../../store/location.ts";
+import type { Body, Entry, Store } from "../../store/store.ts";
+import { getStored, putStored } from "../../text/stored.ts";
+import { jobsIn } from "./manifests.ts";
+import { hasMark, markSchema, putMarked } from "./marks.ts";
+import { folded } from "./present.ts";
+import { RECORDS } from "./publication.ts";
+import { refusal } from "./refusal.ts";
+
+export interface SingleFile {
+  target: string;
+  /** The command. */
+  owner: string;
+  source: Entry;
+  /** Whether the user named this very file. If not, it may replace only a result of its source. */
+  named: boolean;
+  inputs: readonly Entry[];
+  /** Whether a file of which there is no record was written by Sectile, by its content. */
+  recognise(file: Entry): Promise<boolean>;
+}
+
+const recordSchema = z.object({ owner: z.string(), source: z.array(z.string()), mark: markSchema });
+
+function recordOf(target: string): string {
+  return join(folderOf(target), RECORDS, "files", `${fingerprint(folded(nameOf(target)))}.json`);
+}
+
+/** A source is the same if it is where it was, or was moved along with its result. */
+function namesOf({ source: { location }, target }: SingleFile): string[] {
+  return [location, relative(folderOf(target), location)];
+}
+
+/** A job's files lie in its folder, or one below. */
+async function isOfAJob(store: Store, target: string): Promise<boolean> {
+  for (const folder of [folderOf(target), folderOf(folderOf(target))]) {
+    const jobs = await jobsIn(store, folder).catch((error) =>
+      error instanceof SectileError ? [] : Promise.reject(error)
+    );
+    if (jobs.some(({ files }) => files.some((path) => join(folder, path) === target))) return true;
+  }
+  return false;
+}
+
+/** Refuses by the same rules as for a folder of results. It writes nothing. */
+export async function surveyFile(store: Store, file: SingleFile): Promise<void> {
+  const { target, owner, source, named, inputs, recognise } = file;
+  const present = await store.stat(target);
+  if (!present) return;
+  if ([source, ...inputs].some((input) => isSameFile(input, present))) {
+    throw refusal(target, "input");
+  }
+  const record = await getStored(store, recordOf(target), recordSchema);
+  if (record && await hasMark(store, present, [record.mark])) {
+    const sameSource = [...namesOf(file), source.version].some((name) =>
+      record.source.includes(name)
+    );
+    if (record.owner === owner && (named || sameSource)) return;
+    throw new SectileError(
+      target,
+      `"sectile ${record.owner}" made it from ${
+        record.source[0]
+      }. Delete it, or choose another --out.`,
+    );
+  }
+  if (record) throw refusal(target, "changed");
+  if (present.problem || !await recognise(present)) throw refusal(target, "foreign");
+  if (await isOfAJob(store, target)) throw refusal(target, "taken");
+}
+
+export async function publishFile(
+  store: Store,
+  file: SingleFile,
+  body: () => Body | Promise<Body>,
+): Promise<void> {
+  const { target, owner, source } = file;
+  await surveyFile(store, file);
+  const mark = await putMarked(store, target, await body());
+  await putStored(store, recordOf(target), {
+    owner,
+    source: [...namesOf(file), source.version],
+    mark: { ...mark, version: (await store.stat(target))?.version },
+  });
+}
