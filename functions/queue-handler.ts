@@ -1,6 +1,6 @@
 import * as z from "zod";
-import type { Message } from "../lib/job/context.ts";
-import { handle } from "../lib/job/handle.ts";
+import type { Message } from "../lib/engine/context.ts";
+import { handle } from "../lib/engine/handle.ts";
 import { deliver } from "../lib/service/deliver.ts";
 import { openDeployment } from "../lib/service/deployment.ts";
 import type { Handler } from "./handler.ts";

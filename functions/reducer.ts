@@ -1,7 +1,7 @@
 import { queueHandler } from "./queue-handler.ts";
 import type { Handler } from "./handler.ts";
 
-/** Merges a run's sections into its reports. */
+/** Turns a run's results into its files, and publishes them. */
 export function start(): Handler {
   return queueHandler("reduce");
 }

@@ -1,7 +1,7 @@
 import { queueHandler } from "./queue-handler.ts";
 import type { Handler } from "./handler.ts";
 
-/** Counts one section. */
+/** Does one task of a stage, or one part of it. */
 export function start(): Handler {
-  return queueHandler("section");
+  return queueHandler("task");
 }

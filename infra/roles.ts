@@ -31,14 +31,19 @@ function rightsOf({ bucket, shared }: Settings): Record<FunctionName, Rights> {
     },
     worker: {
       read: [...inputs, work, scratch],
-      write: [`${scratch}/sections/*`, `${scratch}/done/*`, `${scratch}/measured/*`, outcome],
-      send: ["plan", "reduce"],
+      write: [
+        ...["sections", "cuts", "parts", "done"].map((name) => `${scratch}/${name}/*`),
+        outcome,
+        ...status,
+      ],
+      delete: [`${scratch}/parts/*`],
+      send: ["plan", "section"],
     },
     reducer: {
       read: [...inputs, work, scratch],
-      write: [data, `${work}/written/*`, outcome, `${scratch}/writing`],
+      write: [data, outcome, `${scratch}/writing`],
       delete: [data, `${work}/written/*`],
-      send: ["reduce"],
+      send: ["plan", "reduce"],
     },
     api: {
       read: [...inputs, jobs, work, scratch],

@@ -5,8 +5,8 @@
  * @module
  */
 export { SectileError } from "./errors.ts";
-export type { QuantifyOptions } from "./job/options.ts";
-export { type Controls, type Progress, type Quantified, quantify } from "./job/quantify.ts";
+export type { QuantifyOptions } from "./jobs/count/options.ts";
+export { type Controls, type Progress, type Quantified, quantify } from "./jobs/count/quantify.ts";
 export type { Placement } from "./registration/series.ts";
 export { pixelToAtlas } from "./registration/transform.ts";
 export type { Manifest } from "./report/manifest.ts";

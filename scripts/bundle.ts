@@ -26,5 +26,5 @@ export async function bundle(folder: string, entries: string[]): Promise<void> {
 }
 
 export function bundleCommand(folder: string): Promise<void> {
-  return bundle(folder, ["scripts/cli.ts", "lib/job/thread.ts"]);
+  return bundle(folder, ["scripts/cli.ts", "lib/jobs/thread.ts"]);
 }

@@ -1,22 +1,16 @@
 /** The `sectile` command. Each subcommand loads on demand, to keep start-up short. */
 import { messageOf, SectileError, TransientError } from "../lib/errors.ts";
-import { ThreadPool } from "../lib/job/thread-pool.ts";
+import { startThreads } from "../lib/jobs/threads.ts";
 import { VERSION } from "../lib/version.ts";
-import { EXIT, printable, UsageError } from "./cli/terminal.ts";
+import { printable } from "../lib/text/terminal.ts";
+import { EXIT, UsageError } from "./cli/terminal.ts";
 
 interface Command {
   run(args: string[]): Promise<number>;
 }
 
-async function loadQuantify(): Promise<Command> {
-  // The threads load their code while this one loads its own.
-  const pool = new ThreadPool();
-  const { run } = await import("./cli/quantify.ts");
-  return { run: (args) => run(args, pool) };
-}
-
-const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]>([
-  ["quantify", ["Count labelled pixels and objects in each atlas region", loadQuantify]],
+/** The commands that are not a kind of job. */
+const TOOLS = new Map<string, [summary: string, load: () => Promise<Command>]>([
   ["check", [
     "Show the pairing, sizes, colours and problems of a series",
     () => import("./cli/check.ts"),
@@ -40,30 +34,55 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ["key", ["Make an API key", () => import("./cli/key.ts")]],
 ]);
 
-const HELP = `Sectile ${VERSION}: counts labelled cells in each region of a brain atlas.
+async function help(): Promise<string> {
+  const { KINDS } = await import("../lib/jobs/kinds.ts");
+  const commands = [
+    ...KINDS.map(({ command }) => [command.name, command.summary]),
+    ...[...TOOLS].map(([name, [summary]]) => [name, summary]),
+  ];
+  return `Sectile ${VERSION}: counts labelled cells in each region of a brain atlas.
 
 Usage: sectile <command> [options]
 
-${[...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
+${commands.map(([name, summary]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
 
 "sectile <command> --help" gives a command's options and examples.
 Exit codes: 0 done, 1 bad input, 2 bad usage, 3 some sections failed, 130 interrupted.`;
+}
+
+/** The command whose help an error points to, once it is known to exist. */
+let running = "";
+
+async function load(name: string): Promise<Command> {
+  if (TOOLS.has(name)) return await TOOLS.get(name)![1]();
+  // The threads load their code while this one loads its own.
+  const pool = startThreads();
+  const [{ KINDS }, { run }] = await Promise.all([
+    import("../lib/jobs/kinds.ts"),
+    import("./cli/job.ts"),
+  ]);
+  const kind = KINDS.find(({ command }) => command.name === name);
+  if (!kind) throw new UsageError(`there is no command "${name}".`);
+  return { run: (args) => run(kind, args, pool) };
+}
 
 async function main([name, ...args]: string[]): Promise<number> {
   if (name === "--version" || name === "-V") console.log(VERSION);
-  else if (!name || ["--help", "-h", "help"].includes(name)) console.log(HELP);
-  else if (COMMANDS.has(name)) return await (await COMMANDS.get(name)![1]()).run(args);
-  else throw new UsageError(`there is no command "${name}".`);
+  else if (!name || ["--help", "-h", "help"].includes(name)) console.log(await help());
+  else {
+    const command = await load(name);
+    running = `${name} `;
+    return await command.run(args);
+  }
   return name ? EXIT.ok : EXIT.usage;
 }
 
 function report(error: unknown): number {
   const interrupted = error instanceof DOMException && error.name === "AbortError";
-  const command = COMMANDS.has(Deno.args[0]) ? `${Deno.args[0]} ` : "";
   const message = interrupted
     ? "interrupted. Run the same command again to resume."
     : error instanceof UsageError
-    ? `${error.message} See "sectile ${command}--help".`
+    ? `${error.message} See "sectile ${running}--help".`
     : error instanceof SectileError || error instanceof TransientError
     ? error.message
     : `internal error: ${messageOf(error)}. Please report it; SECTILE_DEBUG=1 shows where.`;

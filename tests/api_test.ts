@@ -73,7 +73,11 @@ Deno.test("cancel stops a job, and retry counts only what is missing", async () 
   );
   project.write({ "lab/a/images/seg_s2.png": png(squares(THREE)) });
   assert.equal((await retry()).status, "complete");
-  assert.deepEqual(events.flatMap(({ section }) => section ?? []), ["seg_s1", "seg_s2", "seg_s2"]);
+  assert.deepEqual(events.flatMap(({ event, section }) => event === "section" ? section : []), [
+    "seg_s1",
+    "seg_s2",
+    "seg_s2",
+  ]);
 });
 
 Deno.test("errors name the field", async () => {

@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
 import { setImmediate as turn } from "node:timers/promises";
 import { TransientError } from "../lib/errors.ts";
-import { giveUp, handle } from "../lib/job/handle.ts";
-import { mapPaths } from "../lib/job/options.ts";
-import { parseOptions } from "../lib/job/parse-options.ts";
-import { submit } from "../lib/job/orchestrator.ts";
-import { readOutcome } from "../lib/job/run.ts";
+import { giveUp, handle } from "../lib/engine/handle.ts";
+import { mapPaths } from "../lib/engine/options.ts";
+import { COUNT } from "../lib/jobs/count/kind.ts";
+import { OPTIONS } from "../lib/jobs/count/options.ts";
+import { KINDS } from "../lib/jobs/kinds.ts";
+import { parseOptions } from "../lib/engine/parse-options.ts";
+import { submit } from "../lib/engine/orchestrator.ts";
+import { readOutcome } from "../lib/engine/run.ts";
 import { seededRandom } from "../lib/random.ts";
 import { MAX_DELIVERIES } from "../lib/service/deliver.ts";
 import { routed } from "../lib/store/wrap.ts";
@@ -14,7 +17,21 @@ import { png } from "./support/encode.ts";
 import { memoryS3 } from "./support/memory-s3.ts";
 import { JOB, Project, squares } from "./support/project.ts";
 
-const REQUEST = { options: mapPaths(parseOptions(JOB), (path) => `s3://lab/${path}`), atlases: "" };
+/** Counting and drawing are two stages; a threshold for the series adds three before them. */
+const JOBS = {
+  plain: { options: JOB },
+  banded: { options: { ...JOB, minObject: 2 }, cuts: [11, 61] },
+  detected: {
+    options: {
+      ...JOB,
+      colour: undefined,
+      detect: "dark",
+      threshold: "otsu-series",
+      tablesOnly: true,
+    },
+    cuts: [61],
+  },
+};
 const CALM = { kill: 0, fault: 0, duplicate: 0 };
 
 /** A queue with three consumers that takes messages in any order, and a world that breaks things. */
@@ -24,8 +41,14 @@ class World {
   /** A task that kills whoever tries it. */
   poisoned = -1;
 
-  constructor(objects, seed, odds) {
-    Object.assign(this, { objects, odds, random: seededRandom(seed), calm: memoryS3(objects) });
+  constructor(objects, seed, odds, job = JOBS.plain) {
+    Object.assign(this, {
+      objects,
+      odds,
+      job,
+      random: seededRandom(seed),
+      calm: memoryS3(objects),
+    });
     this.shaky = memoryS3(objects, async () => {
       while (this.random() < 0.2) await turn();
       if (this.random() >= odds.fault) return undefined;
@@ -49,7 +72,12 @@ class World {
 
   async start() {
     const run = { id: crypto.randomUUID(), work: "s3://state/work", scratch: "s3://state/scratch" };
-    await submit({ store: this.calm, queue: this }, run, REQUEST);
+    const options = mapPaths(
+      OPTIONS,
+      parseOptions(COUNT, this.job.options),
+      ({ path }) => `s3://lab/${path}`,
+    );
+    await submit({ store: this.calm, queue: this }, run, { options, atlases: "" });
     return run;
   }
 
@@ -57,11 +85,16 @@ class World {
   async deliver(delivery) {
     const { message } = delivery;
     let steps = this.random() < this.odds.kill
-      ? Math.floor(this.random() * (message.type === "reduce" ? 70 : 14))
+      ? Math.floor(this.random() * ({ reduce: 90, plan: 30, task: 14 }[message.type]))
       : Infinity;
     if (message.task === this.poisoned && delivery.deliveries < MAX_DELIVERIES) steps = 4;
+    const what = message.part === undefined
+      ? message.stage ?? message.type
+      : message.part === "join"
+      ? "join"
+      : "band";
     const step = () => {
-      if (steps-- === 0) this.note(`killed ${message.type}`);
+      if (steps-- === 0) this.note(`killed ${what}`);
       if (steps < 0) throw new TransientError("killed");
     };
     const context = {
@@ -71,6 +104,9 @@ class World {
       }),
       queue: { send: (messages) => (step(), this.send(messages)) },
       log() {},
+      kinds: KINDS,
+      cut: ({ length }) =>
+        [0, ...this.job.cuts ?? []].map((from, i, all) => [from, all[i + 1] ?? length]),
     };
     try {
       if (++delivery.deliveries > MAX_DELIVERIES) await giveUp(context, message, "given up");
@@ -108,7 +144,7 @@ class World {
 
   get results() {
     return Object.fromEntries(
-      [...this.objects].filter(([key]) => key.startsWith("lab/out/")).map((
+      [...this.objects].filter(([key]) => /^lab\/out\/(?!\.sectile)/.test(key)).map((
         [key, { etag }],
       ) => [key, etag]),
     );
@@ -122,8 +158,9 @@ async function inputs(changes = {}) {
   return objects;
 }
 
-async function cleanResults(objects) {
-  const world = new World(new Map(objects), 0, CALM);
+/** With no faults, and no cuts. */
+async function cleanResults(objects, job = JOBS.plain) {
+  const world = new World(new Map(objects), 0, CALM, { options: job.options });
   await world.start();
   await world.drain();
   assert.ok(world.results["lab/out/manifest.json"]);
@@ -139,18 +176,22 @@ function replaceInputs(objects, next) {
 
 Deno.test("200 jobs under faults each end with the clean bytes or a named failure", async () => {
   const [before, after] = [await inputs(), await inputs(CHANGES)];
-  const clean = [await cleanResults(before), await cleanResults(after)];
+  const clean = new Map();
+  for (const job of Object.values(JOBS)) {
+    clean.set(job, [await cleanResults(before, job), await cleanResults(after, job)]);
+  }
   const totals = {};
   for (let seed = 1; seed <= 200; seed++) {
+    const name = ["plain", "banded", "plain", "detected", "banded", "plain", "detected"][seed % 7];
     const world = new World(new Map(before), seed, {
       kill: [0.2, 0.4, 0.6][seed % 3],
       fault: 0.04,
       duplicate: 0.2,
-    });
+    }, JOBS[name]);
     if (seed % 20 === 1) world.poisoned = 1;
     let run = await world.start();
     // In every fourth job the inputs change at some step, and the newer run must win.
-    let stepsToChange = seed % 4 ? Infinity : Math.floor(150 * world.random());
+    let stepsToChange = seed % 4 ? Infinity : Math.floor(300 * world.random());
     const change = async () => {
       stepsToChange = Infinity;
       replaceInputs(world.objects, after);
@@ -164,15 +205,16 @@ Deno.test("200 jobs under faults each end with the clean bytes or a named failur
       assert.fail(`job ${seed} hangs`);
 
     if (status === "complete") {
-      assert.deepEqual(world.results, clean[seed % 4 ? 0 : 1], `job ${seed}`);
+      assert.deepEqual(world.results, clean.get(world.job)[seed % 4 ? 0 : 1], `job ${seed}`);
     } else if (status === "partial") {
       assert.ok(
         manifest.sections.every((s) =>
           s.status !== "failed" || /seg_s\d.png: given up/.test(s.reason)
         ),
       );
-    } else assert.equal(reason, "given up", `job ${seed} is ${status}`);
+    } else assert.match(reason, /^given up$|seg_s\d.png: given up/, `job ${seed} is ${status}`);
     world.note(status);
+    world.note(`${status} ${name}`);
     for (const [what, count] of Object.entries(world.seen)) {
       totals[what] = (totals[what] ?? 0) + count;
     }
@@ -185,7 +227,12 @@ Deno.test("200 jobs under faults each end with the clean bytes or a named failur
     "lost",
     "duplicate",
     "killed plan",
-    "killed section",
+    "killed histogram",
+    "killed count",
+    "killed band",
+    "killed join",
+    "killed draw",
+    ...Object.keys(JOBS).map((name) => `complete ${name}`),
     "killed reduce",
     "partial",
   ];

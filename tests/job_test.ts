@@ -73,9 +73,10 @@ Deno.test("a second run counts only what changed, and removes the reports of wha
     "seg_s2.csv",
     "seg_s3.csv",
   ]);
-  for (const change of [{ force: true }, { minObject: 2 }, { midline: 3 }, { pixelStep: 2 }]) {
+  for (const change of [{ force: true }, { minObject: 2 }, { midline: 3 }]) {
     assert.equal((await counted(change)).length, 2);
   }
+  assert.deepEqual(await counted({ pixelStep: 2 }), []);
 });
 
 Deno.test("a changed tile of a .dzi folder is noticed", async () => {
@@ -221,12 +222,13 @@ Deno.test("no manifest stands while results are being replaced", async () => {
   await project.attempt(
     { minObject: 10 },
     routed((operation, location) => {
-      if (operation === "put" && !location.includes(".sectile")) {
+      if (["put", "rename"].includes(operation) && !location.includes(".sectile")) {
         writes.push([location, project.has("out/manifest.json")]);
       }
       return new FolderStore();
     }),
   );
+  assert.match(writes.shift()[0], /manifest.json$/, "it is the first to go");
   assert.ok(writes.length > 10 && writes.every(([, manifest]) => !manifest));
   assert.match(writes.at(-1)[0], /manifest.json$/);
 });

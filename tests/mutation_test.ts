@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { SectileError } from "../lib/errors.ts";
-import { nutilOptions } from "../lib/job/nutil-job.ts";
+import { nutilOptions } from "../lib/jobs/count/nutil-job.ts";
 import { FolderStore } from "../lib/store/folder.ts";
 import { seededRandom } from "../lib/random.ts";
 import { Project } from "./support/project.ts";

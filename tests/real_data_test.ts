@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { parseCustomRegions } from "../lib/atlas/custom-regions.ts";
 import { resolveAtlas } from "../lib/atlas/resolve.ts";
-import { mapOf } from "../lib/job/section-map.ts";
+import { mapOf, mapSetupOf } from "../lib/jobs/count/section-map.ts";
 import { quantify } from "../lib/mod.ts";
 import { parsePoints } from "../lib/registration/point-tables.ts";
 import { parseRegistration } from "../lib/registration/read.ts";
@@ -58,7 +58,7 @@ realDataTest("the atlas maps of oblique equal VisuAlign's", async () => {
   );
   assert.equal(sections.length, 8);
   for (const section of sections) {
-    const map = await mapOf(store, atlas, { section });
+    const map = await mapOf(store, mapSetupOf(atlas), { section });
     const file = join(DATA, `oblique/visualign/segmentation_s00${section.number}_nl.flat`);
     const flat = new DataView((await Deno.readFile(file)).buffer);
     assert.deepEqual([map.width, map.height], [flat.getUint32(1), flat.getUint32(5)]);

@@ -200,7 +200,7 @@ Deno.test("combine gives a tidy table and the spread of each group", async () =>
     null,
     null,
   ], [2, 2, 1.41421356237, 1]]);
-  await project.write({ "images/seg_s1.png": "junk" }).failure({ out: "m2" });
+  await project.write({ "images/seg_s9.png": "junk" }).failure({ out: "m2" });
   assert.match(
     (await project.cli("combine", "m1", "m2", "--out", "study")).stderr,
     /m2: some of its sections failed/,

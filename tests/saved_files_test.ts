@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { pairFiles } from "../lib/job/pairing.ts";
+import { pairFiles } from "../lib/registration/pairing.ts";
 import { pixelToAtlas } from "../lib/mod.ts";
 import { png, raster } from "./support/encode.ts";
 import { atlasPoint } from "./support/oracle.ts";

@@ -32,7 +32,9 @@ function dataProxy(project) {
       if (request.method === "PUT") {
         return project.write({ [key]: await request.bytes() }, "collab"), new Response();
       }
+      if (!project.has(`collab/${key}`)) return new Response(null, { status: 404 });
       const bytes = project.bytes(`collab/${key}`);
+      if (!request.headers.has("range")) return new Response(bytes);
       const [from, to] = request.headers.get("range").match(/\d+/g).map(Number);
       return new Response(bytes.subarray(from, to + 1), {
         status: 206,
@@ -43,22 +45,28 @@ function dataProxy(project) {
       return new Response(null, { status: 401 });
     }
     const key = decodeURIComponent(pathname.replace(/^\/api\/v1\/buckets\/collab\/?/, ""));
-    if (request.method === "DELETE") return new Response(null, { status: 404 });
+    if (request.method === "DELETE") {
+      if (!project.has(`collab/${key}`)) return new Response(null, { status: 404 });
+      return project.write({ [key]: null }, "collab"), new Response();
+    }
     if (key) {
       const url = `${origin}/signed?sig=${crypto.randomUUID()}`;
       return urls.set(url, key), Response.json({ url });
     }
-    const { prefix, marker = "", limit } = Object.fromEntries(searchParams);
+    const { prefix, marker = "", limit, delimiter } = Object.fromEntries(searchParams);
     seen.pages += Number(Boolean(marker));
-    const names = filesIn(project.path("collab")).filter((name) =>
-      name.startsWith(prefix) && name > marker
-    ).slice(0, Math.min(3, limit));
+    const shown = (name) =>
+      delimiter ? prefix + /^[^/]*\/?/.exec(name.slice(prefix.length))[0] : name;
+    const all = filesIn(project.path("collab")).filter((name) => name.startsWith(prefix)).map(
+      shown,
+    );
+    const names = [...new Set(all)].filter((name) => name > marker).slice(0, Math.min(3, limit));
     return Response.json({
-      objects: names.map((name) => ({
-        name,
-        bytes: project.bytes(`collab/${name}`).length,
-        hash: hashOf(name),
-      })),
+      objects: names.map((name) =>
+        name.endsWith("/")
+          ? { subdir: name }
+          : { name, bytes: project.bytes(`collab/${name}`).length, hash: hashOf(name) }
+      ),
     });
   });
   return {

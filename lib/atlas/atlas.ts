@@ -11,6 +11,8 @@ export interface Region {
   b: number;
   acronym?: string;
   parent?: number;
+  /** The hierarchy lacks it, so any parent is only the root. */
+  adopted?: boolean;
 }
 
 /** Voxels to a named system: `[x, y, z, 1] × matrix`. */
@@ -32,6 +34,8 @@ export interface Atlas {
   coordinates?: CoordinateSystem[];
   /** In the order of the label file. */
   regions: Region[];
+  /** If it is stored: checksums of the volumes that it was made from. */
+  digests?: { volume?: string; hemispheres?: string };
   /** Every file that it was read from. */
   files: Entry[];
 }

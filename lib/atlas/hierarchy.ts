@@ -5,6 +5,25 @@ export function hasHierarchy(regions: readonly Region[]): boolean {
   return regions.some(({ parent }) => parent !== undefined);
 }
 
+/** The region that is above all others that have any below them, if there is just one such. */
+export function rootOf(regions: readonly Region[]): number | undefined {
+  const [known, parents] = [
+    new Set(regions.map(({ id }) => id)),
+    new Set(regions.map(({ parent }) => parent)),
+  ];
+  const tops = regions.filter(({ id, parent }) => parents.has(id) && !known.has(parent!));
+  return tops.length === 1 ? tops[0].id : undefined;
+}
+
+/** The regions that are neither above nor below any other. Region 0 is meant to be so. */
+export function loneRegions(regions: readonly Region[]): Region[] {
+  const [known, parents] = [
+    new Set(regions.map(({ id }) => id)),
+    new Set(regions.map(({ parent }) => parent)),
+  ];
+  return regions.filter(({ id, parent }) => id && !parents.has(id) && !known.has(parent!));
+}
+
 /** For each region, the ids of itself and all below it. */
 export function subtrees(regions: readonly Region[]): Map<number, number[]> {
   const parents = new Map(regions.map(({ id, parent }) => [id, parent]));
@@ -17,22 +36,37 @@ export function subtrees(regions: readonly Region[]): Map<number, number[]> {
   return below;
 }
 
-/** Takes acronyms and parents from a tree, and adds its other regions after those of the labels. */
+/**
+ * Takes acronyms and parents from a tree, and adds its other regions after those of the labels. A
+ * region that the tree lacks keeps its own parent, or else goes below the root, so that the whole
+ * brain's totals hold it.
+ */
 export function withHierarchy(regions: readonly Region[], tree: readonly Region[]): Region[] {
-  const rest = new Map(tree.map((region) => [region.id, region]));
-  const merged = regions.map((region) => {
-    const { acronym = region.acronym, parent } = rest.get(region.id) ?? {};
+  const [rest, root] = [new Map(tree.map((region) => [region.id, region])), rootOf(tree)];
+  const known = new Set([...regions, ...tree].map(({ id }) => id));
+  const merged = regions.map((region): Region => {
+    const listed = rest.get(region.id);
     rest.delete(region.id);
-    return { ...region, acronym, parent };
+    if (listed) {
+      return { ...region, acronym: listed.acronym ?? region.acronym, parent: listed.parent };
+    }
+    if (!region.id || known.has(region.parent!)) return region;
+    return { ...region, parent: root, adopted: true };
   });
   return [...merged, ...rest.values()];
 }
 
-/** The ids of the chosen regions and their descendants. Each is an id, an acronym or a name. */
-export function chosenIds(
+/** Some regions; or with `allBut` every id except these, which takes in ids that have no label. */
+export interface RegionChoice {
+  ids: number[];
+  allBut: boolean;
+}
+
+/** The chosen regions and their descendants. Each is an id, an acronym or a name. */
+export function chooseRegions(
   regions: readonly Region[],
   chosen: readonly (string | number)[],
-): number[] {
+): RegionChoice {
   const below = subtrees(regions);
   const ids = chosen.flatMap((choice) => {
     const typed = String(choice).trim();
@@ -50,5 +84,12 @@ export function chosenIds(
       : "is not in the atlas";
     throw new SectileError(undefined, `the region "${typed}" ${problem}. Give its id.`);
   });
-  return [...new Set(ids)].sort((a, b) => a - b);
+  const wanted = new Set(ids);
+  const allBut = wanted.has(rootOf(regions)!);
+  return {
+    allBut,
+    ids: regions.map(({ id }) => id).filter((id) => wanted.has(id) !== allBut).sort((a, b) =>
+      a - b
+    ),
+  };
 }

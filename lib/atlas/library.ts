@@ -8,7 +8,7 @@ import { homedir } from "node:os";
 import * as z from "zod";
 import { fingerprint } from "../bytes.ts";
 import { SectileError } from "../errors.ts";
-import { requireEntry } from "../store/file.ts";
+import { digestOf, fileOf, requireEntry } from "../store/file.ts";
 import { isWithin, join, toLocation } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
 import { jsonBytes } from "../json.ts";
@@ -34,6 +34,8 @@ const storedSchema = z.object({
   coordinates: z.array(
     z.object({ name: z.string(), matrix: z.array(z.array(z.number()).length(3)).length(4) }),
   ).optional(),
+  digests: z.object({ volume: z.string().optional(), hemispheres: z.string().optional() })
+    .optional(),
   annotation: z.string(),
   hemispheres: z.string().optional(),
   regions: z.array(z.object({
@@ -44,6 +46,7 @@ const storedSchema = z.object({
     b: byte,
     acronym: z.string().optional(),
     parent: id.optional(),
+    adopted: z.boolean().optional(),
   })),
 });
 export type StoredAtlas = z.infer<typeof storedSchema>;
@@ -99,6 +102,22 @@ export async function openNamedAtlas(store: Store, library: string, typed: strin
   );
 }
 
+/** The same for an atlas's files and for its stored copy, which is only ever read in part. */
+export async function digestsOf(
+  store: Store,
+  atlas: Atlas,
+): Promise<NonNullable<Atlas["digests"]>> {
+  const [volume, hemispheres] = await Promise.all(
+    (["volume", "hemispheres"] as const).map(async (which) => {
+      const source = atlas[which];
+      return source?.zarrShape
+        ? atlas.digests?.[which]
+        : source && await digestOf(fileOf(store, source.entry));
+    }),
+  );
+  return { volume, hemispheres };
+}
+
 /** Stores an atlas under a name, in place of any that has it. */
 export async function addAtlas(
   store: Store,
@@ -124,7 +143,8 @@ export async function addAtlas(
   const before = await getStored(store, join(folder, "atlas.json"), storedSchema);
   const annotation = await write(atlas.volume!);
   const hemispheres = atlas.hemispheres && await write(atlas.hemispheres);
-  const stored = storedSchema.parse({ ...atlas, name, annotation, hemispheres });
+  const digests = await digestsOf(store, atlas);
+  const stored = storedSchema.parse({ ...atlas, name, annotation, hemispheres, digests });
   await putStored(store, join(folder, "atlas.json"), stored);
   const replaced = [before?.annotation, before?.hemispheres]
     .filter((array) => array && array !== annotation && array !== hemispheres);

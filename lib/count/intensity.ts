@@ -1,5 +1,5 @@
 import { channelNames, checkPlainSamples, readChannels } from "../image/channels.ts";
-import type { Image } from "../image/image.ts";
+import type { Band, Image } from "../image/image.ts";
 import type { Places } from "./places.ts";
 
 /** One channel's values within bounds, by map cell. */
@@ -10,15 +10,18 @@ export interface ChannelSums {
   pixels: Float64Array;
 }
 
-/** Sums every pixel of every channel. A value outside the bounds is left out of its channel alone. */
+/** Sums a band in every channel. A value outside the bounds is left out of its channel alone. */
 export async function sumIntensity(
   image: Image,
   places: Places,
   { minIntensity = 0, maxIntensity = 0xffff }: { minIntensity?: number; maxIntensity?: number },
+  [top, bottom]: Band,
 ): Promise<ChannelSums[]> {
   const found = new Map<string, ChannelSums>();
   const buffers: Int32Array[] = [];
-  for await (const block of image.blocks()) {
+  for await (
+    const block of image.blocks({ x: 0, y: top, width: image.width, height: bottom - top })
+  ) {
     const pixels = await block.decode();
     checkPlainSamples(pixels.format, image.location);
     const channels = channelNames(pixels.format).map((name, i) => {
@@ -49,7 +52,7 @@ export async function sumIntensity(
         channels[i].pixels[cell] += count;
       }
     };
-    for (let y = 0; y < block.height; y++) {
+    for (let y = Math.max(0, top - block.y); y < Math.min(block.height, bottom - block.y); y++) {
       readChannels(pixels, y, rows);
       places.forEachStretch(block.y + y, block.x, block.x + block.width, add);
     }

@@ -1,16 +1,20 @@
+import type { Band } from "../image/image.ts";
 import { enforce } from "../limits.ts";
-import { OpenObject, type Tally } from "./tally.ts";
+import { OpenObject, rootOf } from "./open-object.ts";
+import type { Tally } from "./tally.ts";
 
-/** Joins rows of runs into objects, and hands each to a tally. */
+/** How a band's objects meet others: by the runs in its first and last rows, or by their values. */
+export interface Edges {
+  top: [start: number, end: number, object: OpenObject][];
+  bottom: Edges["top"];
+  values?: Map<number, OpenObject>;
+}
+
+/** Joins a band's rows of runs into objects, and hands each to a tally. */
 export interface Labeller {
   /** Takes every row in order, as a `RowSink` does. */
   row(y: number, runs: Uint32Array, from: number, to: number): void;
-  finish(): void;
-}
-
-function rootOf(object: OpenObject): OpenObject {
-  while (object.parent) object = object.parent = object.parent.parent ?? object.parent;
-  return object;
+  finish(): Edges;
 }
 
 interface LabelledRow {
@@ -28,9 +32,15 @@ export class ConnectedLabeller implements Labeller {
   #above: LabelledRow;
   #below: LabelledRow;
   readonly #reach: number;
+  #top: Edges["top"] = [];
 
   /** Only runs whose result is `wanted` are looked at. */
-  constructor(private readonly tally: Tally, connectivity: 4 | 8, private readonly wanted: number) {
+  constructor(
+    private readonly tally: Tally,
+    connectivity: 4 | 8,
+    private readonly wanted: number,
+    private readonly band: Band,
+  ) {
     const most = Math.ceil(tally.places.image.width / 2);
     [this.#above, this.#below] = [0, 1].map(() => (
       { count: 0, starts: new Uint32Array(most), ends: new Uint32Array(most), objects: [] }
@@ -70,17 +80,29 @@ export class ConnectedLabeller implements Labeller {
     }
     this.#above = below;
     this.#below = above;
+    if (y && y === this.band[0]) this.#top = this.#markCut();
   }
 
-  finish(): void {
-    this.row(this.tally.places.image.height, new Uint32Array(0), 0, 0);
+  finish(): Edges {
+    const bottom = this.band[1] < this.tally.places.image.height ? this.#markCut() : [];
+    this.row(this.band[1], new Uint32Array(0), 0, 0);
+    return { top: this.#top, bottom };
+  }
+
+  /** The runs of the last row, whose objects may go on beyond it. */
+  #markCut(): Edges["top"] {
+    const { count, starts, ends, objects } = this.#above;
+    return Array.from({ length: count }, (_, k) => {
+      rootOf(objects[k]).atCut = true;
+      return [starts[k], ends[k], objects[k]];
+    });
   }
 
   #unite(a: OpenObject, b: OpenObject): OpenObject {
     const larger = a.size < b.size ? b : a;
     const smaller = larger === a ? b : a;
     this.tally.merge(smaller, larger);
-    return smaller.parent = larger;
+    return larger;
   }
 }
 
@@ -88,7 +110,7 @@ export class ConnectedLabeller implements Labeller {
 export class InstanceLabeller implements Labeller {
   readonly #objects = new Map<number, OpenObject>();
 
-  constructor(private readonly tally: Tally) {}
+  constructor(private readonly tally: Tally, private readonly band: Band) {}
 
   row(y: number, runs: Uint32Array, from: number, to: number): void {
     const rowOffset = this.tally.places.rowOffset(y);
@@ -102,7 +124,12 @@ export class InstanceLabeller implements Labeller {
     }
   }
 
-  finish(): void {
-    for (const object of this.#objects.values()) this.tally.close(object);
+  finish(): Edges {
+    const atCut = this.band[1] - this.band[0] < this.tally.places.image.height;
+    for (const object of this.#objects.values()) {
+      object.atCut = atCut;
+      this.tally.close(object);
+    }
+    return { top: [], bottom: [], values: atCut ? this.#objects : undefined };
   }
 }

@@ -1,3 +1,4 @@
+import type { RegionChoice } from "../atlas/hierarchy.ts";
 import { type AtlasMap, RIGHT } from "../registration/atlas-map.ts";
 import type { Size } from "../image/image.ts";
 import type { Stencil } from "./stencil.ts";
@@ -9,7 +10,7 @@ export const STATES = 4;
 export interface Extent {
   mask?: Stencil;
   hemisphere?: "left" | "right";
-  regionIds?: readonly number[];
+  regions?: RegionChoice;
 }
 
 /** The first pixel of each of `cells` cells along an axis, and then the number of pixels. */
@@ -52,11 +53,11 @@ export class Places {
       this.columnAt.fill(i, this.columnStarts[i], this.columnStarts[i + 1]);
     }
     this.mask = extent.mask;
-    const wanted = extent.regionIds && new Set(extent.regionIds);
+    const [listed, allBut] = [new Set(extent.regions?.ids), extent.regions?.allBut ?? true];
     this.chosen = Uint8Array.from({ length: this.count }, (_, place) => {
       const side = place & RIGHT ? "right" : "left";
       return Number(
-        (extent.hemisphere ?? side) === side && (wanted?.has(this.idOf(place)) ?? true),
+        (extent.hemisphere ?? side) === side && listed.has(this.idOf(place)) !== allBut,
       );
     });
   }
@@ -145,6 +146,13 @@ export class Places {
     const sums = new Float64Array(this.count);
     for (let cell = 0; cell < cells.length; cell++) sums[cells[cell]] += byCell[cell];
     return this.onlyChosen(sums);
+  }
+
+  /** The mean over each place's pixels of a factor that is given by cell. */
+  mean(byCell: Float64Array): number[] {
+    const areas = this.cellAreas("pixels");
+    const totals = this.sum(areas.map((area, cell) => area * byCell[cell]));
+    return this.sum(areas).map((area, place) => area ? totals[place] / area : 1);
   }
 
   onlyChosen(byPlace: Float64Array): number[] {

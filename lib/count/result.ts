@@ -1,53 +1,39 @@
 import type { Size } from "../image/image.ts";
-import type { Census } from "./census.ts";
-
-/** A stretch of a section's data file. */
-export type Part = [offset: number, length: number];
-
-/** Fragments of a cloud, and the index that describes them. */
-export interface CloudPart {
-  text: Part;
-  index: Part;
-}
+import type { Span } from "../store/layout.ts";
+import type { RunSpans } from "./stored-runs.ts";
 
 /** The counts of one class in one section. Arrays are by place: four states for each of `ids`. */
-export interface ClassResult {
+export interface ClassCount {
   pixels: number[];
   objects: number[];
-  /** Selected pixels, before any were dropped. */
+  /** Selected pixels and their objects, before any were dropped. */
   selected: number;
-  /** Labelled pixels to each point of the pixel cloud. */
-  pixelStep?: number;
-  objectCloud?: CloudPart;
-  pixelCloud?: CloudPart;
-  heat?: Part;
+  closed: number;
+  /** Unless only tables are wanted: the objects as `Records`, and the runs with their fates. */
+  found?: Span;
+  label?: RunSpans;
 }
 
-export interface ChannelResult {
+export interface ChannelCount {
   name: string;
   bits: number;
   sums: number[];
   pixels: number[];
 }
 
-/** What a worker stores for a section, beside its data file. */
-export interface SectionResult extends Size {
+/** A counted section. Its spans are in the file that it is stored with. */
+export interface SectionCount extends Size {
   tolerance: number;
-  threshold?: number;
   ids: number[];
   areas: number[];
-  classes: ClassResult[];
-  channels: ChannelResult[];
-  /** What the image holds instead, if a class selected nothing. */
-  census?: Census;
+  /** Each place's mean pixel area over the section's, where the geometry makes them differ. */
+  stretch?: number[];
+  classes: ClassCount[];
+  channels: ChannelCount[];
   warnings: string[];
-  dataBytes: number;
-  /** The section's rows of the table of objects. */
-  objectRows?: Part;
-  picture?: Part;
-  /** Pyramids of what was detected, and of the image itself. */
-  mask?: Part;
-  pyramid?: Part;
-  /** The atlas map's region ids, deflated. */
-  map?: Size & { regions: Part };
+  /** Unless only tables are wanted: each map cell's place, and what the mask includes. */
+  map?: RunSpans;
+  mask?: RunSpans;
+  /** One channel's sums and then its pixels, by map cell, deflated. */
+  cellSums?: Span;
 }

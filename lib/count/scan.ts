@@ -3,16 +3,23 @@ import { crc32 } from "node:zlib";
 import { type Runs, RunScanner } from "../codec/runs.ts";
 import { SectileError } from "../errors.ts";
 import {
+  type Band,
   type Block,
   type Image,
   pixelBytes,
   type PixelFormat,
   type Pixels,
+  type Size,
 } from "../image/image.ts";
 import { scanRule, type Selection, UNDEFINED_COLOUR } from "./selection.ts";
 
 /** Takes each image row in order: its runs are `runs[from..to]`, as (start, end, result). */
 export type RowSink = (y: number, runs: Uint32Array, from: number, to: number) => void;
+
+/** Labelled pixels as runs: of an image, or of what an earlier stage stored. */
+export interface RunSource extends Size {
+  scan(band: Band, sink: RowSink): Promise<void>;
+}
 
 /** Pixels given to the kernel at once. Their runs can take 12 bytes each. */
 const SCAN_PIXELS = 2 ** 19;
@@ -109,17 +116,25 @@ function stitch(tiles: (Runs & { x: number })[], row: number, joined: Uint32Arra
 }
 
 /** Streams an image to `sink` as runs of selected pixels, holding no more than one block of it. */
-export async function scanImage(image: Image, selection: Selection, sink: RowSink): Promise<void> {
+export async function scanImage(
+  image: Image,
+  selection: Selection,
+  sink: RowSink,
+  [top, bottom]: Band = [0, image.height],
+): Promise<void> {
   using scanner = new PixelScanner(selection, image.location);
   const repeated = new RepeatedTiles();
   const joined = new Uint32Array(3 * image.width);
   let tiles: (Runs & { x: number })[] = [];
-  let y = 0;
-  for await (const block of image.blocks()) {
+  let next = top;
+  for await (
+    const block of image.blocks({ x: 0, y: top, width: image.width, height: bottom - top })
+  ) {
     if (block.width === image.width && !block.source) {
+      let { y } = block;
       for (const { runs, ends } of scanner.scan(await block.decode())) {
-        for (let row = 0; row < ends.length; row++) {
-          sink(y++, runs, row && ends[row - 1], ends[row]);
+        for (let row = 0; row < ends.length; row++, y++) {
+          if (y === next && y < bottom) sink(next++, runs, row && ends[row - 1], ends[row]);
         }
       }
       continue;
@@ -127,8 +142,10 @@ export async function scanImage(image: Image, selection: Selection, sink: RowSin
     const found = await repeated.runsOf(block, scanner);
     if (found.runs.length) tiles.push({ ...found, x: block.x });
     if (block.x + block.width < image.width) continue;
-    for (let row = 0; row < block.height; row++) sink(y++, joined, 0, stitch(tiles, row, joined));
+    for (; next < Math.min(bottom, block.y + block.height); next++) {
+      sink(next, joined, 0, stitch(tiles, next - block.y, joined));
+    }
     tiles = [];
   }
-  if (y !== image.height) throw new Error(`${y} of ${image.height} rows were read`);
+  if (next !== bottom) throw new Error(`${next} of ${bottom} rows were read`);
 }

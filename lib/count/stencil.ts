@@ -1,9 +1,23 @@
 import type { Image, Size } from "../image/image.ts";
 import { enforce } from "../limits.ts";
-import { type RowSink, scanImage } from "./scan.ts";
+import type { Layout, Writing } from "../store/layout.ts";
+import { type RowSink, type RunSource, scanImage } from "./scan.ts";
+import { type RunSpans, RunWriter } from "./stored-runs.ts";
 
 /** As in Nutil, which saves masks from editors that do not keep colours exactly. */
 const MASK_TOLERANCE = 2;
+
+/** The stretches that two rows have in common. */
+function common(a: ArrayLike<number>, b: ArrayLike<number>): number[] {
+  const edges: number[] = [];
+  for (let i = 0, j = 0; i < a.length && j < b.length;) {
+    const [start, end] = [Math.max(a[i], b[j]), Math.min(a[i + 1], b[j + 1])];
+    if (start < end) edges.push(start, end);
+    if (a[i + 1] < b[j + 1]) i += 2;
+    else j += 2;
+  }
+  return edges;
+}
 
 /**
  * A part of a section: what a user's mask includes, or where there is tissue. It may have any size,
@@ -13,16 +27,21 @@ export class Stencil {
   /** Starts and ends, in pairs, of the included stretches of each row. */
   readonly #rows: Uint32Array[] = [];
 
-  static async ofMask(image: Image, colour: number): Promise<Stencil> {
-    const stencil = new Stencil(image);
-    const selection = {
-      by: "colour",
-      colours: [colour],
-      tolerance: image.lossy ? 64 : MASK_TOLERANCE,
-    } as const;
+  static ofMask(image: Image, colour: number): Promise<Stencil> {
+    const tolerance = image.lossy ? 64 : MASK_TOLERANCE;
+    const selection = { by: "colour", colours: [colour], tolerance } as const;
+    const { width, height, location } = image;
+    return Stencil.ofRuns(
+      { width, height, scan: (_, sink) => scanImage(image, selection, sink) },
+      location,
+    );
+  }
+
+  static async ofRuns(source: RunSource, file?: string): Promise<Stencil> {
+    const stencil = new Stencil(source);
     let count = 0;
-    await scanImage(image, selection, (_y, runs, from, to) => {
-      enforce("maskRuns", count += (to - from) / 3, image.location, "runs", "Is it a mask?");
+    await source.scan([0, source.height], (_y, runs, from, to) => {
+      enforce("maskRuns", count += (to - from) / 3, file, "runs", "Is it a mask?");
       stencil.#rows.push(runs.subarray(from, to).filter((_, i) => i % 3 < 2));
     });
     return stencil;
@@ -55,6 +74,49 @@ export class Stencil {
 
   includes(x: number, y: number, image: Size): boolean {
     return this.spans(y, image).findLastIndex((edge) => edge <= x) % 2 === 0;
+  }
+
+  /**
+   * For a smaller copy of the image, whose pixels are blends: those that lie wholly inside, with
+   * their neighbours. Nothing outside the stencil has a part in these.
+   */
+  core({ width, height }: Size): Stencil {
+    const { width: across, height: down } = this.size;
+    const core = new Stencil({ width, height });
+    for (let y = 0; y < height; y++) {
+      const [first, end] = [
+        Math.floor((y - 1) * down / height),
+        Math.ceil((y + 2) * down / height),
+      ];
+      const shared = this.#rows.slice(Math.max(0, first), end).reduce(common, [0, across]);
+      const edges = shared.map((x, i) =>
+        i % 2
+          ? x === across ? width : Math.floor(x * width / across) - 1
+          : x && Math.ceil(x * width / across) + 1
+      );
+      core.#rows.push(Uint32Array.from(edges.filter((_, i) => edges[i & ~1] < edges[i | 1])));
+    }
+    return core;
+  }
+
+  /** 1 for each pixel of an image of this size that is included, row by row. */
+  flags(size: Size): Uint8Array {
+    const flags = new Uint8Array(size.width * size.height);
+    for (let y = 0, start = 0; y < size.height; y++, start += size.width) {
+      const spans = this.spans(y, size);
+      for (let k = 0; k < spans.length; k += 2) {
+        flags.fill(1, start + spans[k], start + spans[k + 1]);
+      }
+    }
+    return flags;
+  }
+
+  write(layout: Layout): Writing<RunSpans> {
+    const writer = new RunWriter(this.size.width, [0, this.size.height]);
+    this.#rows.forEach((row, y) => {
+      for (let k = 0; k < row.length; k += 2) writer.add(y, row[k], row[k + 1], 1);
+    });
+    return writer.write(layout);
   }
 
   /** A sink that passes on to `sink` only what the stencil includes. */

@@ -1,48 +1,25 @@
 import { enforce } from "../limits.ts";
 import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
+import { DROPPED, Fates, KEPT, MOVED } from "./fates.ts";
+import type { OpenObject } from "./open-object.ts";
 import { type Places, STATES } from "./places.ts";
 import { Records } from "./records.ts";
-import { DROPPED, KEPT, Sampler } from "./sampler.ts";
+import type { RunWriter } from "./stored-runs.ts";
 
 export interface ObjectRules {
   minObject: number;
   maxObject?: number;
   assign: "majority" | "first-pixel";
-  saveMasks?: boolean;
 }
 
-/** An object that may still grow. */
-export class OpenObject {
-  size = 0;
-  sumX = 0;
-  sumY = 0;
-  /** The topmost pixel of the leftmost column. */
-  firstX = 0;
-  firstY = 0;
-  firstPlace = 0;
-  /** The place last added to, and its pixels. Most objects lie in one, and never need `others`. */
-  place = 0;
-  pixels = 0;
-  others: Map<number, number> | undefined;
-  tag = 0;
-  /** For the labeller: the object that this one was merged into, and the last row it reached. */
-  parent: OpenObject | undefined;
-  lastRow = -1;
+/** Whether an object's pixels can be dropped, or moved to another region. */
+export function fateMatters({ minObject, maxObject, assign }: ObjectRules): boolean {
+  return minObject > 1 || maxObject !== undefined || assign === "first-pixel";
+}
 
-  add(place: number, pixels: number): void {
-    if (place !== this.place) {
-      this.flush();
-      this.place = place;
-    }
-    this.pixels += pixels;
-  }
-
-  flush(): void {
-    if (!this.pixels) return;
-    this.others ??= new Map();
-    this.others.set(this.place, (this.others.get(this.place) ?? 0) + this.pixels);
-    this.pixels = 0;
-  }
+export function enforceObjects(count: number, file: string): void {
+  const remedy = "Drop specks with --min-object, or use --tables-only.";
+  enforce("objectsPerSection", count, file, "objects", remedy);
 }
 
 /** Counts objects and their pixels by place: counting rules 6, 7 and 10. */
@@ -54,49 +31,36 @@ export class Tally {
   closed = 0;
   /** Each counted object, with its size as the extra field. Absent if only tables are wanted. */
   readonly found?: Records;
-  readonly sampler?: Sampler;
-  /** Every run, if a mask is to be made of them: see counted-label.ts. */
-  readonly runs?: Records;
+  /** Present if the runs are kept, and need to be told of their objects' fates. */
+  readonly fates?: Fates;
+  /** The objects at a cut, which are left open, each with the number that were found before it. */
+  readonly waiting: [object: OpenObject, slot: number][] = [];
   readonly #maxObject: number;
-  readonly #fateMatters: boolean;
 
+  /** With `runs`, it keeps every run and every object. */
   constructor(
     readonly places: Places,
     private readonly rules: ObjectRules,
     readonly file: string,
-    pixelStep?: number | "auto",
+    readonly runs?: RunWriter,
   ) {
     this.pixels = new Float64Array(places.count);
     this.objects = new Float64Array(places.count);
     this.#maxObject = rules.maxObject ?? Infinity;
-    this.#fateMatters = rules.minObject > 1 || this.#maxObject < Infinity ||
-      rules.assign === "first-pixel";
-    if (pixelStep === undefined) return;
-    this.found = new Records(Float64Array);
-    this.sampler = new Sampler(pixelStep, file);
-    if (rules.saveMasks) this.runs = new Records(Int32Array);
+    if (runs) this.found = new Records(Float64Array);
+    if (runs && fateMatters(rules)) this.fates = new Fates();
   }
 
   /** Adds a run to an object, cutting it where the place changes. */
   addRun(object: OpenObject, start: number, end: number, y: number, rowOffset: number): void {
     const { cells, columnAt, columnStarts } = this.places;
-    const { sampler } = this;
     if (!object.size || start < object.firstX) {
       object.firstX = start;
       object.firstY = y;
       object.firstPlace = cells[rowOffset + columnAt[start]];
     }
-    if (this.runs) {
-      if (this.#fateMatters) object.tag ||= sampler!.newTag();
-      this.runs.push(start, y, end, object.tag);
-      enforce(
-        "pointsPerSection",
-        this.runs.length,
-        this.file,
-        "runs of label",
-        "Leave out --save-masks.",
-      );
-    }
+    if (this.fates) object.tag ||= this.fates.newTag();
+    this.runs?.add(y, start, end, object.tag);
     const length = end - start;
     object.size += length;
     object.sumX += length * (start + end - 1) / 2;
@@ -106,65 +70,50 @@ export class Tally {
       const place = cells[rowOffset + column];
       const stop = Math.min(end, columnStarts[column + 1]);
       object.add(place, stop - x);
-      if (sampler && !sampler.passes(stop - x)) {
-        if (this.#fateMatters) object.tag ||= sampler.newTag();
-        sampler.take(x, stop, y, place, object.tag);
-      }
       x = stop;
     }
   }
 
   /** Adds `from` to `into`, which should be the larger. */
   merge(from: OpenObject, into: OpenObject): void {
-    into.size += from.size;
-    into.sumX += from.sumX;
-    into.sumY += from.sumY;
-    if ((from.firstX - into.firstX || from.firstY - into.firstY) < 0) {
-      into.firstX = from.firstX;
-      into.firstY = from.firstY;
-      into.firstPlace = from.firstPlace;
-    }
-    from.others?.forEach((pixels, place) => into.add(place, pixels));
-    into.add(from.place, from.pixels);
-    if (from.tag && into.tag) this.sampler!.mergeTag(from.tag, into.tag);
-    into.tag ||= from.tag;
+    into.absorb(from);
+    this.fates?.merge(from.tag, into.tag);
   }
 
+  /** An object at a cut gets a negative fate for now: −1 less its index in `waiting`. */
   close(object: OpenObject): void {
-    const { size, tag } = object;
+    const fate = object.atCut
+      ? -this.waiting.push([object, this.found?.length ?? 0])
+      : this.count(object);
+    this.fates?.settle(object.tag, fate);
+  }
+
+  /** Counts a whole object, and returns its fate. */
+  count(object: OpenObject): number {
+    const { size } = object;
     this.selected += size;
     this.closed++;
-    if (size < this.rules.minObject || size > this.#maxObject) {
-      if (tag) this.sampler!.settle(tag, DROPPED);
-      return;
-    }
+    if (size < this.rules.minObject || size > this.#maxObject) return DROPPED;
     let { place } = object;
     if (object.others) place = this.#divide(object);
     else this.pixels[place] += size;
-
-    if (tag) {
-      this.sampler!.settle(
-        tag,
-        this.rules.assign === "majority" ? KEPT : Math.floor(place / STATES),
-      );
-    }
-    this.#count(object.sumX / size, object.sumY / size, place, size);
+    this.#record(object.sumX / size, object.sumY / size, place, size);
+    return this.rules.assign === "majority" ? KEPT : MOVED + Math.floor(place / STATES);
   }
 
   /** Counts an object that is known only by its position. */
   addPoint(x: number, y: number): void {
     const { places } = this;
     if (places.mask?.includes(Math.floor(x), Math.floor(y), places.image) === false) return;
-    this.#count(x, y, places.cells[places.cellAt(x, y)], 0);
+    this.#record(x, y, places.cells[places.cellAt(x, y)], 0);
   }
 
-  #count(x: number, y: number, place: number, size: number): void {
+  #record(x: number, y: number, place: number, size: number): void {
     if (!this.places.chosen[place]) return;
     this.objects[place]++;
     if (!this.found) return;
     this.found.push(x, y, place, size);
-    const remedy = "Drop specks with --min-object, or use --tables-only.";
-    enforce("objectsPerSection", this.found.length, this.file, "objects", remedy);
+    enforceObjects(this.found.length, this.file);
   }
 
   /** Tallies the pixels of an object that lies in several places, and returns its own place. */

@@ -1,39 +1,44 @@
+import type { RowSink } from "../count/scan.ts";
 import type { Stencil } from "../count/stencil.ts";
 import { SectileError } from "../errors.ts";
-import { bandsOf } from "../image/bands.ts";
-import type { Block, Image, Level, Rect, Size } from "../image/image.ts";
+import { bandsOf, formatOfWhole } from "../image/bands.ts";
+import type { Band, Level, Rect, Size } from "../image/image.ts";
 import { bestLevel } from "../slide/pyramid-view.ts";
+import { divided, weightRows, zeroOutside } from "./masked.ts";
 import type { Histogram } from "./otsu.ts";
-import { type Rows, shrunk, signalRows, smoothed } from "./rows.ts";
+import { blurRadius, type Rows, shrunk, signalRows, smoothed } from "./rows.ts";
 import type { Signal } from "./signal.ts";
 
 const BINS = 2 ** 16;
-const BAND_PIXELS = 2 ** 18;
 const WIDEST_SIGMA_PX = 50;
 
 export interface DetectorSetup {
   file: string;
   levels: Level[];
   signal: Signal;
-  /** Full-size pixels to each pixel of the mask, along a side. */
+  /** Full-size pixels to each pixel that is detected in, along a side. */
   downsample: number;
   /** In full-size pixels. */
   sigmaPx: number;
   /** A part of the image, in fractions of its size. By default all of it. */
   window?: Rect;
+  /** Where to look. What lies around it still blends in. */
   tissue?: Stencil;
+  /** The user's mask. Nothing outside it has any effect. */
+  mask?: Stencil;
 }
 
-/** Thresholds an image into a mask, which is then counted like any segmentation. */
+/** Thresholds an image into runs, which are then counted like a segmentation's. */
 export class Detector implements Size {
   readonly width: number;
   readonly height: number;
-  readonly #level: Level;
+  /** The level that is read. */
+  readonly level: Level;
   readonly #window: Rect;
 
   constructor(readonly setup: DetectorSetup) {
     const { levels, downsample, window = { x: 0, y: 0, width: 1, height: 1 } } = setup;
-    const level = this.#level = levels[bestLevel(levels, downsample)];
+    const level = this.level = levels[bestLevel(levels, downsample)];
     const [x, y] = [Math.floor(window.x * level.width), Math.floor(window.y * level.height)];
     const width = Math.max(1, Math.min(level.width - x, Math.round(window.width * level.width)));
     const height = Math.max(
@@ -53,72 +58,75 @@ export class Detector implements Size {
     }
   }
 
-  /** Of the signal within the tissue. */
-  async histogram(): Promise<Histogram> {
+  /** Of the signal within the tissue and the mask. */
+  async histogram(band: Band = [0, this.height]): Promise<Histogram> {
     const [counts, { binsPerUnit }] = [new Float64Array(BINS), this.setup.signal];
-    let y = 0;
-    for await (const row of this.#rows()) {
-      const spans = this.#spans(y++);
+    await this.#eachRow(band, (_y, row, spans) => {
       for (let span = 0; span < spans.length; span += 2) {
         for (let x = spans[span]; x < spans[span + 1]; x++) {
-          counts[Math.min(BINS - 1, row[x] * binsPerUnit + 0.5 | 0)]++;
+          if (row[x] >= 0) counts[Math.min(BINS - 1, row[x] * binsPerUnit + 0.5 | 0)]++;
         }
       }
-    }
+    });
     return [...counts.entries()].filter(([, pixels]) => pixels);
   }
 
-  /** The threshold that parts the histogram's bins after `bin`. */
-  thresholdAfter(bin: number): number {
-    return (bin + 0.5) / this.setup.signal.binsPerUnit;
-  }
-
-  /** An image with 1 where the signal is above `threshold`. It can only be read whole. */
-  mask(threshold: number): Image {
-    const { width, height } = this;
-    return {
-      location: this.setup.file,
-      width,
-      height,
-      lossy: false,
-      warnings: [],
-      blocks: () => this.#bands(threshold),
-    };
-  }
-
-  async *#bands(threshold: number): AsyncGenerator<Block> {
-    const { width } = this;
-    const bandRows = Math.ceil(BAND_PIXELS / width);
-    const data = new Uint8Array(bandRows * width);
-    const format = { channels: 1, sampleBytes: 1, alpha: false } as const;
-    let y = 0;
-    for await (const row of this.#rows()) {
-      const [spans, start] = [this.#spans(y), y % bandRows * width];
+  /** Gives `sink` runs of 1 where the signal is above `threshold`. */
+  async scan(threshold: number, band: Band, sink: RowSink): Promise<void> {
+    const runs = new Uint32Array(3 * this.width);
+    await this.#eachRow(band, (y, row, spans) => {
+      let used = 0;
       for (let span = 0; span < spans.length; span += 2) {
-        for (let x = spans[span]; x < spans[span + 1]; x++) {
-          data[start + x] = row[x] > threshold ? 1 : 0;
+        for (let x = spans[span], end = spans[span + 1]; x < end; x++) {
+          if (!(row[x] > threshold)) continue;
+          if (!used || runs[used - 2] !== x) {
+            runs[used] = x;
+            runs[used + 2] = 1;
+            used += 3;
+          }
+          runs[used - 2] = x + 1;
         }
       }
-      const height = y++ % bandRows + 1;
-      if (height < bandRows && y < this.height) continue;
-      yield {
-        x: 0,
-        y: y - height,
-        width,
-        height,
-        decode: () => ({ width, height, format, data, stride: width }),
-      };
-      data.fill(0);
+      sink(y, runs, 0, used);
+    });
+  }
+
+  /** A band is read with the margin that the blur needs, so its rows are those of the whole. */
+  async #eachRow(
+    [top, bottom]: Band,
+    visit: (y: number, row: Float32Array, spans: ArrayLike<number>) => void,
+  ): Promise<void> {
+    const { sigmaPx, downsample, tissue } = this.setup;
+    const radius = blurRadius(sigmaPx / downsample);
+    let y = Math.max(0, top - radius);
+    for await (const row of await this.#rows([y, Math.min(this.height, bottom + radius)])) {
+      if (y >= top && y < bottom) visit(y, row, tissue?.spans(y, this) ?? [0, this.width]);
+      y++;
     }
   }
 
-  #rows(): Rows {
-    const { file, signal, sigmaPx, downsample } = this.setup;
-    const rows = signalRows(bandsOf(this.#level, file, this.#window), signal);
-    return smoothed(shrunk(rows, this.#window, this), this, sigmaPx / downsample);
-  }
-
-  #spans(y: number): ArrayLike<number> {
-    return this.setup.tissue?.spans(y, this) ?? [0, this.width];
+  async #rows([top, bottom]: Band): Promise<Rows> {
+    const { level, width, height, setup: { file, levels, signal, sigmaPx, downsample, mask } } =
+      this;
+    const window = this.#window;
+    const [from, to] = [top, bottom].map((y) => Math.ceil(y * window.height / height));
+    const part = { ...window, y: window.y + from, height: to - from };
+    const format = from ? await formatOfWhole(level, file) : undefined;
+    const read = signalRows(bandsOf(level, file, part, format), signal);
+    const blended = (rows: Rows): Rows =>
+      smoothed(
+        shrunk(rows, window, this, from),
+        { width, height: bottom - top },
+        sigmaPx / downsample,
+      );
+    if (!mask) return blended(read);
+    const known = level === levels[0] ? mask : mask.core(level);
+    const spans = (y: number): Uint32Array => known.spans(y, level);
+    return divided(
+      blended(zeroOutside(read, spans, from)),
+      blended(weightRows(level.width, spans, [from, to])),
+      (y) => mask.spans(y, this),
+      top,
+    );
   }
 }

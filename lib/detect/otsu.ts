@@ -28,3 +28,8 @@ export function otsu(histogram: Histogram): number {
   }
   return best;
 }
+
+/** The threshold that parts a histogram's bins after `bin`. */
+export function thresholdAfter(bin: number, binsPerUnit: number): number {
+  return (bin + 0.5) / binsPerUnit;
+}

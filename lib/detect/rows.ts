@@ -20,8 +20,8 @@ export async function* signalRows(bands: AsyncIterable<Pixels>, signal: Signal):
   }
 }
 
-/** Each smaller pixel is the mean of the pixels that fall in it. */
-export async function* shrunk(rows: Rows, from: Size, to: Size): Rows {
+/** Each smaller pixel is the mean of the pixels that fall in it. The rows begin at `top`. */
+export async function* shrunk(rows: Rows, from: Size, to: Size, top = 0): Rows {
   if (from.width === to.width && from.height === to.height) return yield* rows;
   const columns = Int32Array.from(
     { length: from.width },
@@ -34,7 +34,7 @@ export async function* shrunk(rows: Rows, from: Size, to: Size): Rows {
   ];
   for (const column of columns) widths[column]++;
   const rowOf = (y: number): number => Math.floor(y * to.height / from.height);
-  let [y, height] = [0, 0];
+  let [y, height] = [top, 0];
   for await (const row of rows) {
     for (let x = 0; x < row.length; x++) sums[columns[x]] += row[x];
     height++;
@@ -46,9 +46,14 @@ export async function* shrunk(rows: Rows, from: Size, to: Size): Rows {
   }
 }
 
+/** How many pixels a blur reaches to each side. At 0 it changes nothing. */
+export function blurRadius(sigmaPx: number): number {
+  return Math.round(REACH * sigmaPx);
+}
+
 /** A Gaussian blur that holds only the rows within its reach. The edge pixels go on outward. */
 export async function* smoothed(rows: Rows, { width, height }: Size, sigmaPx: number): Rows {
-  const radius = Math.round(REACH * sigmaPx);
+  const radius = blurRadius(sigmaPx);
   if (!radius) return yield* rows;
   const bell = Array.from(
     { length: 2 * radius + 1 },

@@ -34,12 +34,17 @@ export function toColour(pixels: Pixels, alpha: boolean, scratch: Scratch): Pixe
 
 /**
  * A level, or a window in it, as bands of whole rows in one format. Each is valid until the next.
- * Deep Zoom tiles can each have a palette of their own, so theirs become colours.
+ * Deep Zoom tiles can each have a palette of their own, so theirs become colours. The format is
+ * the first tile's, unless one is given.
  */
-export async function* bandsOf(level: Level, file: string, window?: Rect): AsyncGenerator<Pixels> {
+export async function* bandsOf(
+  level: Level,
+  file: string,
+  window?: Rect,
+  format?: PixelFormat,
+): AsyncGenerator<Pixels> {
   const area = window ?? { x: 0, y: 0, width: level.width, height: level.height };
   const [band, converted] = [new Scratch(), new Scratch()];
-  let format: PixelFormat | undefined;
   for await (const block of level.blocks(window)) {
     const [x, y] = [Math.max(block.x, area.x), Math.max(block.y, area.y)];
     const width = Math.min(block.x + block.width, area.x + area.width) - x;
@@ -76,6 +81,12 @@ export async function* bandsOf(level: Level, file: string, window?: Rect): Async
       yield { width: area.width, height, format, stride, data };
     }
   }
+}
+
+/** The format in which `bandsOf` gives a whole level, if a window could be given in another. */
+export async function formatOfWhole(level: Level, file: string): Promise<PixelFormat | undefined> {
+  if (!level.mixed) return undefined;
+  return (await readRegion(level, file, { x: 0, y: 0, width: 1, height: 1 })).format;
 }
 
 /** A window of a level, in memory of its own and with no gaps between rows. */

@@ -59,6 +59,7 @@ function levelOf(location: string, dzi: Descriptor, tiles: TileSource, halvings:
     width,
     height,
     mixed: true,
+    tileHeight: tilesize,
     async *blocks(window): AsyncGenerator<Block> {
       const scratch = new Scratch();
       const wanted = tilesOf({ width, height }, tilesize, tilesize, window)

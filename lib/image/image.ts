@@ -32,6 +32,9 @@ export interface Rect extends Size {
   y: number;
 }
 
+/** Some rows of an image: the first, and the one after the last. */
+export type Band = readonly [top: number, bottom: number];
+
 /** A tile, or a band of whole rows. */
 export interface Block extends Rect {
   /** A tile's stored bytes and where in it the block begins. Equal sources give equal pixels. */
@@ -45,6 +48,8 @@ export interface Level {
   height: number;
   /** Whether its blocks can differ in format, as Deep Zoom tiles can. */
   mixed?: boolean;
+  /** Reading can begin at any multiple of this. Without it, every read decodes from the top. */
+  tileHeight?: number;
   /** The blocks that meet `window`, or all of them: left to right, then top to bottom. */
   blocks(window?: Rect): AsyncIterable<Block>;
 }

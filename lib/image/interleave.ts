@@ -7,11 +7,12 @@ export function interleaved(planes: readonly Level[], file: string): Level {
   if (planes.length === 1) return planes[0];
   const unlike = (): SectileError =>
     new SectileError(file, "its channels differ in size or type. Export them alike.");
-  const [{ width, height }] = planes;
+  const [{ width, height, tileHeight }] = planes;
   if (planes.some((plane) => plane.width !== width || plane.height !== height)) throw unlike();
   return {
     width,
     height,
+    tileHeight,
     async *blocks(window): AsyncGenerator<Block> {
       const scratch = new Scratch();
       const join = async (blocks: Block[]): Promise<Pixels> => {

@@ -20,17 +20,19 @@ export async function openJpeg(file: File): Promise<Image> {
   const { width, height, orientation = 1, channels } = await (await open()).metadata()
     .catch(damaged);
   checkSize(location, width, height);
+  const tileHeight = Math.ceil(BAND_PIXELS / width);
   return {
     location,
     width,
     height,
+    tileHeight,
     lossy: isLossy(bytes),
     warnings: orientation > 1
       ? ["its EXIF tag asks viewers to turn it, and it is read as stored. Check the overlay."]
       : [],
     async *blocks(window): AsyncGenerator<Block> {
       for (
-        const band of tilesOf({ width, height }, width, Math.ceil(BAND_PIXELS / width), window)
+        const band of tilesOf({ width, height }, width, tileHeight, window)
       ) {
         const decode = async (): Promise<Pixels> => {
           const cut = (await open()).extract({ left: 0, top: band.y, width, height: band.height });

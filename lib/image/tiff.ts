@@ -194,11 +194,12 @@ export async function openTiff(file: File): Promise<Image> {
         lossy = isLossy(tile.source!.bytes);
       }
     }
-    const { width, height } = full;
+    const { width, height, tileHeight } = full;
     return {
       location,
       width,
       height,
+      tileHeight,
       lossy,
       warnings,
       blocks: (window) => full.blocks(window),

@@ -1,11 +1,16 @@
 import type { Region } from "../atlas/atlas.ts";
 import { mapConcurrent } from "../concurrent.ts";
 import { FRAGMENT } from "../count/fragments.ts";
-import type { ClassResult } from "../count/result.ts";
 import type { File } from "../store/file.ts";
 import { gatherScattered, type Scattered } from "../store/scattered.ts";
 import { buffered } from "../store/stream.ts";
-import { type CountedSection, type Report, sum } from "./report.ts";
+import {
+  type ClassDrawing,
+  type CountedSection,
+  type Outline,
+  type Report,
+  sum,
+} from "./report.ts";
 
 /** With `auto`, the most points in a series' pixel cloud: about 40 MB, which MeshView opens. */
 const AUTO_SERIES_POINTS = 2_000_000;
@@ -29,18 +34,28 @@ interface Entry {
   next: number;
 }
 
+export function hasPixelClouds(
+  { options: { tablesOnly, intensity, points, pixelStep } }: Outline,
+): boolean {
+  return !tablesOnly && !intensity && !points && pixelStep !== 0;
+}
+
 /** One step for the whole series, or 0 if it has no pixel clouds. With `auto` it is a power of two. */
-export function seriesPixelStep({ options, sections }: Report): number {
-  if (options.tablesOnly || options.intensity || options.points) return 0;
+export function seriesPixelStep(report: Report): number {
+  const { options, sections } = report;
+  if (!hasPixelClouds(report)) return 0;
   if (options.pixelStep !== "auto") return options.pixelStep;
   const classes = sections.flatMap(({ result }) => result.classes);
   const pixels = sum(classes.map(({ pixels }) => sum(pixels)));
   const wanted = 2 ** Math.ceil(Math.log2(Math.max(1, pixels / AUTO_SERIES_POINTS)));
-  return classes.reduce((step, { pixelStep = 1 }) => Math.max(step, pixelStep), wanted);
+  return sections.flatMap(({ drawing }) => drawing!.classes).reduce(
+    (step, { pixelStep = 1 }) => Math.max(step, pixelStep),
+    wanted,
+  );
 }
 
-async function indexOf(file: File, counted: ClassResult, step?: number): Promise<FragmentIndex> {
-  const cloud = step ? counted.pixelCloud! : counted.objectCloud!;
+async function indexOf(file: File, counted: ClassDrawing, step?: number): Promise<FragmentIndex> {
+  const cloud = step ? counted.pixelCloud! : counted.objectCloud;
   const lowestLayer = step ? Math.log2(step / counted.pixelStep!) : 0;
   const rows = new Uint32Array((await file.read(...cloud.index)).slice().buffer);
   let end = 0;
@@ -57,7 +72,8 @@ export function readIndexes(
   return mapConcurrent(
     sections,
     32,
-    ({ result, data }) => Promise.all(classes.map((i) => indexOf(data, result.classes[i], step))),
+    ({ drawing }) =>
+      Promise.all(classes.map((i) => indexOf(drawing!.file, drawing!.classes[i], step))),
   );
 }
 

@@ -45,12 +45,14 @@ export class Counts {
           numbers[Math.floor(place / STATES)][measure + place % STATES] += byPlace[place] * scale;
         }
       };
+      const stretched = (byPlace: number[]): number[] =>
+        result.stretch?.map((factor, place) => factor * byPlace[place]) ?? byPlace;
       add(MEASURE.area, result.areas);
-      add(MEASURE.areaMm2, result.areas, mm2);
+      add(MEASURE.areaMm2, stretched(result.areas), mm2);
       for (const { objects, pixels } of classes.map((index) => result.classes[index])) {
         add(MEASURE.objects, objects);
         add(MEASURE.pixels, pixels);
-        add(MEASURE.pixelsMm2, pixels, mm2);
+        add(MEASURE.pixelsMm2, stretched(pixels), mm2);
       }
       for (const { name, sums, pixels } of result.channels) {
         const at = channelMeasures(channels.indexOf(name));

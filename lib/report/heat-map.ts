@@ -104,7 +104,7 @@ export async function heatMap(
     const pixel = pixelArea(section, atlas.voxelUm ?? [1000, 1000, 1000]);
     for (const index of set.classes) {
       const bins = new Float64Array(
-        (await section.data.read(...section.result.classes[index].heat!)).slice().buffer,
+        (await section.drawing!.file.read(...section.drawing!.classes[index].heat!)).slice().buffer,
       );
       for (let at = 0; at < bins.length; at += BIN.fields) {
         if (index === set.classes[0]) areas[bins[at]] += bins[at + BIN.area] * pixel;

@@ -91,20 +91,21 @@ ${chart(regionRows(report), report.options.intensity)}
 <h2>Methods</h2><p>${escaped(methodsText(report, manifest))}</p>`;
 }
 
-function settings({ options }: Manifest): string {
-  const rows = Object.entries(options).filter(([, value]) =>
-    value !== undefined && value !== false && value !== ""
-  )
-    .map(([name, value]) =>
-      `<tr><th>${name}</th><td>${
-        escaped(typeof value === "object" ? JSON.stringify(value) : value)
-      }</td></tr>`
-    );
+function settings(applied: [string, unknown][]): string {
+  const rows = applied.map(([name, value]) =>
+    `<tr><th>${name}</th><td>${
+      escaped(typeof value === "object" ? JSON.stringify(value) : value)
+    }</td></tr>`
+  );
   return `<h2>Settings</h2><table class="list">${rows.join("\n")}</table></html>\n`;
 }
 
 /** One file with everything in it, and no script. */
-export function htmlReport(report: Report, manifest: Manifest): AsyncGenerator<Uint8Array> {
+export function htmlReport(
+  report: Report,
+  manifest: Manifest,
+  applied: [string, unknown][],
+): AsyncGenerator<Uint8Array> {
   const every = Math.ceil(report.sections.length / PICTURES);
   async function* parts(): AsyncGenerator<string[]> {
     yield [
@@ -114,8 +115,8 @@ export function htmlReport(report: Report, manifest: Manifest): AsyncGenerator<U
     yield* prefetch(
       report.sections.filter((_, i) => i % every === 0),
       8,
-      async ({ title, data, result }) => {
-        const png = Buffer.from(await data.read(...result.picture!)).toString("base64");
+      async ({ title, drawing }) => {
+        const png = Buffer.from(await drawing!.file.read(...drawing!.picture)).toString("base64");
         return [
           `<figure><img alt="Regions and label" src="data:image/png;base64,${png}"><figcaption>${
             escaped(title)
@@ -123,7 +124,7 @@ export function htmlReport(report: Report, manifest: Manifest): AsyncGenerator<U
         ];
       },
     );
-    yield ["</div>", settings(manifest)];
+    yield ["</div>", settings(applied)];
   }
   return buffered(parts());
 }

@@ -1,35 +1,36 @@
+import type { Manifest as AnyManifest } from "../engine/kind.ts";
+import { geometryOf } from "../registration/transform.ts";
 import type { Sheet } from "../text/csv.ts";
 import { VERSION } from "../version.ts";
 import { seriesPixelStep } from "./cloud.ts";
-import { type Report, type SectionRecord, sum } from "./report.ts";
+import { pixelArea } from "./counts.ts";
+import { type Digests, type Report, type SectionRecord, sum } from "./report.ts";
 import { warningsOf } from "./warnings.ts";
 
 /** `manifest.json`: what a job read, how it counted, and what it wrote. */
-export interface Manifest {
-  software: { name: string; version: string };
-  /** "partial" if any section failed: the tables then lack it. */
-  status: "complete" | "partial";
-  options: Record<string, unknown>;
+export interface Manifest extends AnyManifest {
   atlas: { name?: string; shape?: readonly number[]; voxelUm?: readonly number[]; midline: number };
   inputs: { location: string; size: number; version: string }[];
   totals: { done: number; failed: number; skipped: number; objects: number; pixels: number };
   /** Labelled pixels to each point of the pixel clouds, or 0 if there are none. */
   pixelStep: number;
   sections: SectionRecord[];
-  warnings: string[];
-  /** Paths below the output folder. */
-  files: string[];
+  /** Absent from the manifests of version 0.1. */
+  digests?: Digests;
 }
 
-function sectionRecords({ sections, uncounted }: Report): SectionRecord[] {
-  const done = sections.map(({ section, title, result }): SectionRecord => ({
+function sectionRecords({ sections, uncounted, atlas: { voxelUm } }: Report): SectionRecord[] {
+  const done = sections.map(({ section, title, result, detection }): SectionRecord => ({
     number: section.number,
     image: title,
     status: "done",
     width: result.width,
     height: result.height,
     tolerance: result.tolerance,
-    threshold: result.threshold,
+    ...detection,
+    warped: geometryOf(section).warped,
+    atlasPixelUm: voxelUm &&
+      Number((1000 * Math.sqrt(pixelArea({ section, result }, voxelUm))).toPrecision(6)),
     objects: sum(result.classes.map(({ objects }) => sum(objects))),
     pixels: sum(result.classes.map(({ pixels }) => sum(pixels))),
   }));
@@ -54,6 +55,7 @@ export function makeManifest(report: Report, files: string[]): Manifest {
   const pixels = sum(sections.map((section) => section.pixels ?? 0));
   return {
     software: { name: "sectile", version: VERSION },
+    kind: "count",
     status: failed ? "partial" : "complete",
     options: { ...options },
     atlas: { name, shape, voxelUm, midline },
@@ -61,8 +63,9 @@ export function makeManifest(report: Report, files: string[]): Manifest {
       ...new Map([
         ...report.inputs,
         ...report.sections.map(({ file }) => file),
-      ].map((file) => [file.location, file])).values(),
+      ].map(({ location, size, version }) => [location, { location, size, version }])).values(),
     ],
+    digests: report.digests,
     totals: { done, failed, skipped, objects, pixels },
     pixelStep: seriesPixelStep(report),
     sections,

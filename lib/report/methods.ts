@@ -1,35 +1,46 @@
+import { hasHierarchy } from "../atlas/hierarchy.ts";
 import { nameOf } from "../store/location.ts";
+import { rangeOf, valuesOf } from "./facts.ts";
 import type { Manifest } from "./manifest.ts";
 import type { Report } from "./report.ts";
 
-function howItWasDetected({ options }: Manifest): string {
-  const { detect, stains, threshold, resolution, smooth, tissue } = options;
+function howItWasDetected(manifest: Manifest): string {
+  const { options, sections, totals } = manifest;
+  const { detect, stains, threshold, tissue } = options;
   const stained = /^(dab|ha?ematoxylin|eosin|stain\d)$/i.test(String(detect));
   const signal = stained
     ? `the optical density of ${detect}, separated by colour deconvolution${
       stains ? ` (${stains})` : ""
     },`
-    : detect === "dark"
+    : /^dark$/i.test(String(detect))
     ? "the mean optical density"
     : `channel ${detect}`;
-  const limit = typeof threshold === "number"
-    ? threshold
-    : `Otsu's threshold for ${threshold === "otsu" ? "its section" : "the series"}`;
+  const [used, pixelUm] = [rangeOf(manifest, "threshold"), rangeOf(manifest, "pixelUm", 3)];
+  const blurs = valuesOf(manifest, "smoothUm").filter(Boolean);
   const steps = [
-    resolution && `at ${resolution} µm per pixel`,
-    smooth && `after Gaussian smoothing (σ = ${smooth} µm)`,
+    typeof threshold === "number"
+      ? used
+      : `Otsu's threshold for ${threshold === "otsu" ? "its section" : "the series"} (${used})`,
+    valuesOf(manifest, "pixelUm").length === totals.done && `at ${pixelUm} µm per pixel`,
+    blurs.length &&
+    `after Gaussian smoothing (σ = ${blurs[0]} µm${
+      blurs.length < totals.done ? `, in ${blurs.length} of the sections` : ""
+    })`,
     tissue !== "all" && `within the ${tissue === "atlas" ? "registered atlas" : "visible tissue"}`,
   ];
+  const guessed = sections.filter(({ pixelUmFrom }) => pixelUmFrom === "registration").length;
   return `A pixel was labelled where ${signal} exceeded ${
-    [limit, ...steps].filter((part) => part || part === 0).join(", ")
-  }, and ${options.connectivity}-connected labelled pixels were one object.`;
+    steps.filter(Boolean).join(", ")
+  }, and ${options.connectivity}-connected labelled pixels were one object.${
+    guessed ? ` The pixel size of ${guessed} of the sections was taken from the registration.` : ""
+  }`;
 }
 
 function whatWasCounted(
   { classes, options: { intensity, points, instances } }: Report,
   manifest: Manifest,
 ): string[] {
-  const { options, sections } = manifest;
+  const { options } = manifest;
   if (intensity) {
     const bounded = options.minIntensity !== undefined || options.maxIntensity !== undefined;
     const bounds = bounded
@@ -44,7 +55,7 @@ function whatWasCounted(
       "Cell positions were taken from a table, and each was assigned to the region that it lies in.",
     ];
   }
-  const tolerance = sections.reduce((most, section) => Math.max(most, section.tolerance ?? 0), 0);
+  const tolerance = rangeOf(manifest, "tolerance");
   const chosen = classes.map(({ name, colour, value }) =>
     `${colour ? `colour #${colour}` : `value ${value}`}${name && ` (${name})`}`
   );
@@ -58,7 +69,7 @@ function whatWasCounted(
       : instances
       ? "Each value in the instance masks was one object."
       : `Pixels of ${chosen.join(", ")}${
-        tolerance ? `, within ${tolerance} in each channel,` : ""
+        tolerance !== "0" ? `, within ${tolerance} in each channel,` : ""
       } were taken as labelled, ` +
         `and ${options.connectivity}-connected labelled pixels as one object.`,
     limits.length ? `Objects of ${limits.join(" or ")} pixels were discarded.` : "",
@@ -73,39 +84,69 @@ function whatWasCounted(
   ];
 }
 
-/** A paragraph for a paper's methods, from what the job did. */
-export function methodsText(report: Report, manifest: Manifest): string {
-  const { atlas, sections } = report;
-  const { options, totals, software } = manifest;
-  const count = (test: (section: typeof sections[number]["section"]) => unknown): number =>
-    sections.filter(({ section }) => test(section)).length;
-  const [warped, interpolated, damaged] = [
-    count((s) => s.markers?.length),
-    count((s) => s.interpolated),
-    count((s) => s.damage),
+function howItWasPlaced({ atlas, sections }: Report, manifest: Manifest): unknown[] {
+  const { options } = manifest;
+  const warped = manifest.sections.filter((section) => section.warped).length;
+  const interpolated = sections.filter(({ section }) => section.interpolated).length;
+  return [
+    options.maps ? "Regions were taken from a ready-made atlas map of each section." : warped &&
+      `The linear registration of ${warped} of them was refined with non-linear markers.`,
+    options.ignoreWarp && !options.maps && "Only the linear registration was used.",
+    interpolated && `The position of ${interpolated} of them was interpolated.`,
+    options.hemispheres &&
+    `Hemispheres were taken from ${nameOf(atlas.hemispheres!.entry.location)}.`,
+    options.midline !== undefined && `The midline was set at voxel x = ${atlas.midline}.`,
   ];
+}
+
+function boxText(box: string): string {
+  const limits = box.split(",").flatMap((range, axis) => {
+    const [low, end] = range.split(":");
+    const parts = [Number(low) && `from ${Number(low)}`, end && `below ${Number(end)}`].filter(
+      Boolean,
+    );
+    return parts.length ? [`${"xyz"[axis]} ${parts.join(" and ")}`] : [];
+  });
+  return limits.length
+    ? `Only atlas voxels with ${limits.join(", ")} were taken as part of the brain.`
+    : "";
+}
+
+function whereItWasCounted({ atlas, sections }: Report, { options }: Manifest): unknown[] {
+  const damaged = sections.filter(({ section }) => section.damage).length;
+  return [
+    options.masks && "Only the area within each section's mask was analysed.",
+    options.box && boxText(String(options.box)),
+    options.hemisphere && `Only the ${options.hemisphere} hemisphere was analysed.`,
+    Array.isArray(options.regions) &&
+    `The analysis was limited to ${options.regions.join(", ")}${
+      hasHierarchy(atlas.regions) ? " and their subregions" : ""
+    }.`,
+    damaged &&
+    `Damage, marked on ${damaged} of the sections, is included in the totals and also reported apart.`,
+    options.ignoreDamage && "Any marks of damage were ignored.",
+    options.area === "scaled"
+      ? "Region areas were scaled from the atlas maps."
+      : "Region areas are the image pixels in each region.",
+  ];
+}
+
+/** A paragraph for a paper's methods, from what the job recorded of its work. */
+export function methodsText(report: Report, manifest: Manifest): string {
+  const [{ atlas }, { options, totals, software }] = [report, manifest];
   const name = atlas.name ?? (atlas.volume ? nameOf(atlas.volume.entry.location) : "given as maps");
   const size = atlas.voxelUm ? ` (${[...new Set(atlas.voxelUm)].join(" × ")} µm voxels)` : "";
   return [
     `${totals.done} section${
       totals.done === 1 ? " was" : "s were"
     } quantified with Sectile ${software.version} in the atlas ${name}${size}.`,
-    warped && `The linear registration of ${warped} of them was refined with non-linear markers.`,
-    interpolated && `The position of ${interpolated} of them was interpolated.`,
+    ...howItWasPlaced(report, manifest),
     options.normalise &&
     `Stains were normalised to ${nameOf(String(options.reference))} by the method of ${
       String(options.normalise).replace(/./, (first) => first.toUpperCase())
     } et al.`,
     ...whatWasCounted(report, manifest),
-    options.masks && "Only the area within each section's mask was analysed.",
-    options.hemisphere && `Only the ${options.hemisphere} hemisphere was analysed.`,
-    Array.isArray(options.regions) &&
-    `The analysis was limited to ${options.regions.join(", ")} and their subregions.`,
-    damaged &&
-    `Damage, marked on ${damaged} of the sections, is included in the totals and also reported apart.`,
-    options.area === "scaled"
-      ? "Region areas were scaled from the atlas maps."
-      : "Region areas are the image pixels in each region.",
+    ...whereItWasCounted(report, manifest),
     totals.failed &&
     `${totals.failed} further image${totals.failed === 1 ? "" : "s"} could not be counted.`,
   ].filter(Boolean).join(" ");

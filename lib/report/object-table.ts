@@ -1,7 +1,7 @@
 import { type Region, unlistedRegion } from "../atlas/atlas.ts";
 import { utf8 } from "../bytes.ts";
-import { EXTRA, PLACE, X, Y } from "../count/records.ts";
-import type { Tally } from "../count/tally.ts";
+import type { Places } from "../count/places.ts";
+import { EXTRA, PLACE, type Records, X, Y } from "../count/records.ts";
 import { DAMAGED, RIGHT } from "../registration/atlas-map.ts";
 import type { PointTransform } from "../registration/geometry.ts";
 import { ByteWriter } from "../text/byte-writer.ts";
@@ -15,12 +15,11 @@ const NUMBERS_BYTES = 256;
 
 /** One row for each counted object, written as bytes: a section can have millions. */
 export function* objectRows(
-  { found, places }: Tally,
+  { found: records, places }: { found: Records; places: Places },
   transform: PointTransform,
   lead: [section: Cell, image: string, className: string],
   regions: Map<number, Region>,
 ): Generator<Uint8Array> {
-  const records = found!;
   const start = utf8(`${lead.map(csvCell).join(";")};`);
   const ends = Array.from({ length: places.count }, (_, place) => {
     if (!places.chosen[place]) return new Uint8Array(0);

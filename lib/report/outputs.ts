@@ -1,24 +1,24 @@
 import { inflateSync } from "node:zlib";
 import type { Region } from "../atlas/atlas.ts";
 import { utf8 } from "../bytes.ts";
-import { SectileError } from "../errors.ts";
+import type { Output } from "../engine/publish/publication.ts";
+import { jsonBytes } from "../json.ts";
 import { encodeFlat } from "../registration/map-files.ts";
 import { gather, type Piece, split } from "../store/gather.ts";
 import type { Store } from "../store/store.ts";
 import { buffered } from "../store/stream.ts";
-import { jsonBytes } from "../json.ts";
-import {
-  type FragmentIndex,
-  type Grouping,
-  meshView,
-  readIndexes,
-  seriesPixelStep,
-  textBytes,
-} from "./cloud.ts";
+import { type FragmentIndex, type Grouping, hasPixelClouds, meshView, textBytes } from "./cloud.ts";
 import { makeManifest, type Manifest, processList } from "./manifest.ts";
 import { OBJECT_HEADER } from "./object-table.ts";
-import { RegionTables } from "./region-table.ts";
-import { type ClassSet, classSetsOf, type Output, pieceOf, type Report, sum } from "./report.ts";
+import {
+  type ClassSet,
+  classSetsOf,
+  type CountedSection,
+  type Outline,
+  pieceOf,
+  sum,
+} from "./report.ts";
+import type { Naming } from "./reports.ts";
 import { csvOutput, tableOutputs } from "./table-outputs.ts";
 import { webNutilSettings } from "./webnutil-settings.ts";
 
@@ -26,93 +26,91 @@ import { webNutilSettings } from "./webnutil-settings.ts";
 const HEAVY_BYTES = 2 * 2 ** 20;
 
 /** A file that is stretches of the sections' data, one after another. */
-function copied(path: string, pieces: Piece[], header = ""): Output {
+function copied(path: string, pieces: () => Piece[], header = ""): Output {
   async function* batches(): AsyncGenerator<(Uint8Array | string)[]> {
     yield [header];
-    for await (const batch of gather(pieces.values().flatMap(split))) {
+    for await (const batch of gather(pieces().values().flatMap(split))) {
       yield batch.map(([, bytes]) => bytes);
     }
   }
   return {
     path,
-    heavy: sum(pieces.map(({ length }) => length)) > HEAVY_BYTES,
+    isHeavy: () => sum(pieces().map(({ length }) => length)) > HEAVY_BYTES,
     body: () => buffered(batches()),
   };
 }
 
-async function clouds(
-  report: Report,
-  tables: RegionTables,
+function clouds(
+  { customRegions }: Outline,
+  { names, reports }: Naming,
   set: ClassSet,
-  step?: number,
-): Promise<Output[]> {
-  const regions = new Map(tables.regions.map((region) => [region.id, region]));
-  const groups = new Map(tables.groups?.flatMap((group) => group.members.map((id) => [id, group])));
-  const bySection = await readIndexes(report.sections, set.classes, step);
-  const cloud = (
-    path: string,
-    indexes: FragmentIndex[],
-    groupOf: Grouping = (id) => regions.get(id),
-  ): Output => (
-    { path, heavy: textBytes(indexes) > HEAVY_BYTES, body: () => meshView(indexes, groupOf) }
-  );
-  const all = bySection.flat();
-  const whole = (kind: string): string =>
-    `whole_series_meshview/${set.prefix}${kind}${step ? "pixels" : "objects"}_meshview.json`;
+  kind: "objects" | "pixels",
+): Output[] {
+  const indexes = async (section?: number): Promise<FragmentIndex[]> => {
+    const bySection = await reports().indexes(set, kind);
+    return section === undefined ? bySection.flat() : bySection[section];
+  };
+  const cloud = (path: string, groupOf: Grouping, section?: number): Output => ({
+    path,
+    isHeavy: async () => textBytes(await indexes(section)) > HEAVY_BYTES,
+    body: async () => meshView(await indexes(section), groupOf),
+  });
+  const whole = (part: string): string =>
+    `whole_series_meshview/${set.prefix}${part}${kind}_meshview.json`;
+  const regionOf = (id: number): Region | undefined => reports().regionById.get(id);
+  const ending = kind === "pixels" ? kind : "centroids";
   return [
-    cloud(whole(""), all),
-    cloud(whole("left_hemisphere_"), all, (id, right) => right ? undefined : regions.get(id)),
-    cloud(whole("right_hemisphere_"), all, (id, right) => right ? regions.get(id) : undefined),
-    ...tables.groups ? [cloud(whole("custom_region_"), all, (id) => groups.get(id))] : [],
-    ...report.sections.map(({ name }, i) =>
-      cloud(
-        `per_section_meshview/${set.prefix}${name}_${step ? "pixels" : "centroids"}.json`,
-        bySection[i],
-      )
-    ),
-  ];
-}
-
-function objectTables({ options: { prefix }, sections }: Report): Output[] {
-  const pieces = sections.map((section) => pieceOf(section, section.result.objectRows!));
-  return [
-    copied(`whole_series_report/${prefix}objects.csv`, pieces, OBJECT_HEADER),
-    ...sections.map(({ name }, i) =>
-      copied(`per_section_objects/${prefix}${name}.csv`, [pieces[i]], OBJECT_HEADER)
+    cloud(whole(""), regionOf),
+    cloud(whole("left_hemisphere_"), (id, right) => right ? undefined : regionOf(id)),
+    cloud(whole("right_hemisphere_"), (id, right) => right ? regionOf(id) : undefined),
+    ...customRegions ? [cloud(whole("custom_region_"), (id) => reports().groupById.get(id))] : [],
+    ...names.map((name, i) =>
+      cloud(`per_section_meshview/${set.prefix}${name}_${ending}.json`, regionOf, i)
     ),
   ];
 }
 
 /** The maps, and the label file whose rows their cells number. */
-function flatMaps({ options: { prefix }, sections }: Report, regions: Region[]): Output[] {
-  const rows = new Map(regions.map(({ id }, row) => [id, row]));
-  const labels = regions.map(({ id, r, g, b, name }) =>
-    `${[id, r, g, b, 1, 1, 1].join("\t")}\t"${name.replace(/[\n"]/g, " ")}"\n`
-  );
+function flatMaps({ options: { prefix } }: Outline, { names, reports }: Naming): Output[] {
+  const labels = (): string[] =>
+    reports().tables.regions.map(({ id, r, g, b, name }) =>
+      `${[id, r, g, b, 1, 1, 1].join("\t")}\t"${name.replace(/[\n"]/g, " ")}"\n`
+    );
   return [
-    { path: `per_section_maps/${prefix}labels.label`, body: () => utf8(labels.join("")) },
-    ...sections.map(({ name, data, result: { map } }): Output => ({
+    { path: `per_section_maps/${prefix}labels.label`, body: () => utf8(labels().join("")) },
+    ...names.map((name, i): Output => ({
       path: `per_section_maps/${prefix}${name}.flat`,
       async body() {
+        const { file, map } = reports().report.sections[i].drawing!;
         const ids = new Uint32Array(
-          new Uint8Array(inflateSync(await data.read(...map!.regions))).buffer,
+          new Uint8Array(inflateSync(await file.read(...map!.regions))).buffer,
         );
+        const rows = new Map(reports().tables.regions.map(({ id }, row) => [id, row]));
         return encodeFlat({ ...map!, regions: ids }, rows);
       },
     })),
   ];
 }
 
-function heatMaps(store: Store, report: Report, set: ClassSet): Output[] {
-  const { intensity, points } = report.options;
-  const names = intensity ? ["intensity"] : points ? ["objects"] : ["objects", "pixels"];
+/** What the files that tell of the whole job need beside the report. */
+export interface Surroundings extends Naming {
+  store(): Store;
+  settings(manifest: Manifest): [string, unknown][];
+}
+
+function heatMaps({ options }: Outline, { store, reports }: Surroundings, set: ClassSet): Output[] {
+  const names = options.intensity
+    ? ["intensity"]
+    : options.points
+    ? ["objects"]
+    : ["objects", "pixels"];
   return names.map((name) => ({
     path: `whole_series_heatmap/${set.prefix}${name}.nii.gz`,
-    heavy: true,
+    isHeavy: () => true,
     body: async () =>
       await (await import("./heat-map.ts")).heatMap(
-        store,
-        report,
+        store(),
+        reports().report,
         set,
         name === "objects" ? name : "amount",
       ),
@@ -120,62 +118,63 @@ function heatMaps(store: Store, report: Report, set: ClassSet): Output[] {
 }
 
 /** Every file of a job but the manifest. */
-export async function listOutputs(store: Store, report: Report): Promise<Output[]> {
-  const { prefix, tablesOnly, intensity, flat, heatmap, pyramids } = report.options;
-  const [tables, sets, step] = [
-    new RegionTables(report),
-    classSetsOf(report),
-    seriesPixelStep(report),
-  ];
+export function listOutputs(outline: Outline, around: Surroundings): Output[] {
+  const { prefix, tablesOnly, intensity, flat, heatmap, saveMasks, pyramids } = outline.options;
+  const [{ names, reports }, sets] = [around, classSetsOf(outline)];
+  const manifest = (): Manifest => makeManifest(reports().report, []);
   const groups = [
-    [csvOutput(`${prefix}process_list.csv`, () => processList(report))],
-    ...sets.map((set) => tableOutputs(report, tables, set)),
+    [csvOutput(`${prefix}process_list.csv`, () => processList(reports().report))],
+    ...sets.map((set) => tableOutputs(outline, around, set)),
   ];
-  const manifest = (): Manifest => makeManifest(report, []);
-  if (report.webNutil) {
-    groups.push([{
-      path: "webnutil_settings.json",
-      body: () => jsonBytes(webNutilSettings(report, manifest()), 2),
-    }]);
+  if (outline.webNutil) {
+    const body = (): Uint8Array => jsonBytes(webNutilSettings(reports().report, manifest()), 2);
+    groups.push([{ path: "webnutil_settings.json", body }]);
   }
-  if (!tablesOnly) {
-    groups.push([{
-      path: `${prefix}report.html`,
-      body: async () => (await import("./html.ts")).htmlReport(report, manifest()),
-    }]);
-    const parts = [["picture", "png"], ["mask", "dzip"], [
-      "pyramid",
-      pyramids === "tiff" ? "tif" : "dzip",
-    ]] as const;
-    for (const [part, extension] of parts) {
-      groups.push(report.sections.flatMap((section) => {
-        const stored = section.result[part];
-        return stored
-          ? [
-            copied(`per_section_${part}s/${prefix}${section.name}.${extension}`, [
-              pieceOf(section, stored),
-            ]),
-          ]
-          : [];
-      }));
-    }
-    if (flat) groups.push(flatMaps(report, tables.regions));
-    if (!intensity) groups.push(objectTables(report));
-    for (const set of sets) {
-      if (!intensity) groups.push(await clouds(report, tables, set));
-      if (step) groups.push(await clouds(report, tables, set, step));
-      if (heatmap) groups.push(heatMaps(store, report, set));
-    }
-  }
-  const outputs = groups.flat();
-  const clash = Map.groupBy(outputs, ({ path }) => path.toLowerCase()).values().find((same) =>
-    same.length > 1
-  );
-  if (clash) {
-    throw new SectileError(
-      clash[0].path,
-      "two results would have this name. Rename a class or an image.",
+  if (tablesOnly) return groups.flat();
+
+  const eachSection = (
+    folder: string,
+    extension: string,
+    piece: (section: CountedSection) => Piece,
+    header = "",
+  ): void =>
+    void groups.push(
+      names.map((name, i) =>
+        copied(
+          `per_section_${folder}/${prefix}${name}.${extension}`,
+          () => [piece(reports().report.sections[i])],
+          header,
+        )
+      ),
     );
+  groups.push([{
+    path: `${prefix}report.html`,
+    async body() {
+      const made = manifest();
+      return (await import("./html.ts")).htmlReport(reports().report, made, around.settings(made));
+    },
+  }]);
+  eachSection("pictures", "png", (section) => pieceOf(section, "picture"));
+  if (saveMasks) eachSection("masks", "dzip", (section) => pieceOf(section, "label"));
+  if (pyramids) {
+    eachSection("pyramids", pyramids === "tiff" ? "tif" : "dzip", ({ pyramid }) => pyramid!);
   }
-  return outputs;
+  if (flat) groups.push(flatMaps(outline, around));
+  if (!intensity) {
+    const rowsOf = (section: CountedSection): Piece => pieceOf(section, "objectRows");
+    groups.push([
+      copied(
+        `whole_series_report/${prefix}objects.csv`,
+        () => reports().report.sections.map(rowsOf),
+        OBJECT_HEADER,
+      ),
+    ]);
+    eachSection("objects", "csv", rowsOf, OBJECT_HEADER);
+  }
+  for (const set of sets) {
+    if (!intensity) groups.push(clouds(outline, around, set, "objects"));
+    if (hasPixelClouds(outline)) groups.push(clouds(outline, around, set, "pixels"));
+    if (heatmap) groups.push(heatMaps(outline, around, set));
+  }
+  return groups.flat();
 }

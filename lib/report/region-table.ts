@@ -1,6 +1,6 @@
 import { type Region, unlistedRegion } from "../atlas/atlas.ts";
 import type { CustomRegion } from "../atlas/custom-regions.ts";
-import { hasHierarchy, subtrees } from "../atlas/hierarchy.ts";
+import { hasHierarchy, rootOf, subtrees } from "../atlas/hierarchy.ts";
 import type { Cell, Sheet } from "../text/csv.ts";
 import { type Column, measureColumns } from "./columns.ts";
 import { channelsOf, Counts } from "./counts.ts";
@@ -39,7 +39,13 @@ export class RegionTables {
 
   constructor(private readonly report: Report) {
     const { atlas, customRegions } = report;
-    this.regions = [...atlas.regions, ...unlistedIds(report).map(unlistedRegion)];
+    // What has no label is still part of the whole brain.
+    const root = rootOf(atlas.regions);
+    const unlisted = unlistedIds(report).map((id) => ({
+      ...unlistedRegion(id),
+      parent: id ? root : undefined,
+    }));
+    this.regions = [...atlas.regions, ...unlisted];
     this.#columns = measureColumns(report);
     this.#channels = channelsOf(report);
     this.#treeFields = (["acronym", "parent"] as const).filter((field) =>

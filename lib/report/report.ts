@@ -1,10 +1,14 @@
 import type { Atlas } from "../atlas/atlas.ts";
 import type { CustomRegion } from "../atlas/custom-regions.ts";
-import type { Part, SectionResult } from "../count/result.ts";
+import type { Census } from "../count/census.ts";
+import type { SectionCount } from "../count/result.ts";
+import type { ItemRecord } from "../engine/kind.ts";
+import type { Size } from "../image/image.ts";
 import type { Placement, Section } from "../registration/series.ts";
 import type { File } from "../store/file.ts";
 import type { Piece } from "../store/gather.ts";
-import type { Body, Entry } from "../store/store.ts";
+import type { Span } from "../store/layout.ts";
+import type { Entry } from "../store/store.ts";
 
 /** What is counted for one section: an image, or a set of points. */
 export interface Source {
@@ -17,24 +21,72 @@ export interface Source {
   section: Section & Placement;
 }
 
+/** Fragments of a cloud, and the index that describes them. */
+export interface CloudSpans {
+  text: Span;
+  index: Span;
+}
+
+export interface ClassDrawing {
+  objectCloud: CloudSpans;
+  /** Labelled pixels to each point of the pixel cloud. */
+  pixelStep?: number;
+  pixelCloud?: CloudSpans;
+  heat?: Span;
+}
+
+/** Where the parts of a section's outputs lie in the file that drawing.ts writes. */
+export interface Drawing {
+  classes: ClassDrawing[];
+  objectRows: Span;
+  picture: Span;
+  /** A pyramid of what was detected. */
+  label?: Span;
+  /** The atlas map's region ids, deflated. */
+  map?: Size & { regions: Span };
+}
+
+/** How a raw slide's label was told from the rest. */
+export interface Detection {
+  /** What the signal was held against. */
+  threshold: number;
+  /** The size of the pixels that were detected in, and what said how large the slide's are. */
+  pixelUm?: number;
+  pixelUmFrom?: "option" | "file" | "registration";
+  /** The deviation of the blur, or 0 if it was too narrow to change a pixel. */
+  smoothUm?: number;
+}
+
 export interface CountedSection extends Source {
-  result: SectionResult;
-  data: File;
+  result: SectionCount;
+  detection?: Detection;
+  /** What the image holds, if a class is in no image. */
+  census?: Census;
+  /** Absent if only tables are wanted. */
+  drawing?: Drawing & { file: File };
+  pyramid?: Piece;
 }
 
 /** What became of an image, or of a registered section that has none. */
-export interface SectionRecord {
-  number?: number;
-  image: string;
-  status: "done" | "failed" | "skipped";
-  reason?: string;
+export interface SectionRecord extends ItemRecord, Partial<Detection> {
   width?: number;
   height?: number;
   tolerance?: number;
-  /** What detection held the signal against. */
-  threshold?: number;
+  /** Whether markers moved any of it. */
+  warped?: boolean;
+  /** The side of a counted pixel in the atlas. */
+  atlasPixelUm?: number;
   objects?: number;
   pixels?: number;
+}
+
+/** Checksums by which jobs can be seen to have used the same files, wherever those were. */
+export interface Digests {
+  atlas?: string;
+  hemispheres?: string;
+  hierarchy: string;
+  customRegions?: string;
+  reference?: string;
 }
 
 /** One kind of label. A job without named classes has one, with no name. */
@@ -54,19 +106,25 @@ export interface ReportOptions {
   intensity: boolean;
   points?: string;
   flat: boolean;
+  saveMasks: boolean;
   detect?: string;
   pyramids?: "dzip" | "tiff";
   heatmap?: number;
 }
 
-/** Everything that a job's reports are made from. */
-export interface Report {
+/** What is known of a job's reports before any work, which is enough to name them all. */
+export interface Outline {
   options: ReportOptions;
   atlas: Atlas;
   classes: LabelClass[];
   customRegions?: CustomRegion[];
   webNutil?: { taskId: string; createdAt: string };
+}
+
+/** Everything that a job's reports are made from. */
+export interface Report extends Outline {
   inputs: Entry[];
+  digests: Digests;
   sections: CountedSection[];
   uncounted: SectionRecord[];
   warnings: string[];
@@ -78,28 +136,24 @@ export interface ClassSet {
   classes: number[];
 }
 
-/** A result file. Its body is made when it is about to be written. */
-export interface Output {
-  path: string;
-  body(): Body | Promise<Body>;
-  /** Set if making it takes much memory, so that few such are written at once. */
-  heavy?: boolean;
-}
-
 /** Text from a file, fit to be part of a file name on any system. */
 export function safeName(text: string): string {
   return text.replace(/[/\\:*?"<>|\p{Cc}]/gu, "_").replace(/^\./, "_").slice(0, 160);
 }
 
-export function classSetsOf({ options: { prefix }, classes }: Report): ClassSet[] {
+export function classSetsOf({ options: { prefix }, classes }: Outline): ClassSet[] {
   const each = classes.flatMap(({ name }, i) =>
     name ? [{ prefix: `${prefix}${safeName(name)}_`, classes: [i] }] : []
   );
   return [{ prefix, classes: [...classes.keys()] }, ...each];
 }
 
-export function pieceOf({ data: file }: CountedSection, [offset, length]: Part): Piece {
-  return { file, offset, length };
+export function pieceOf(
+  { drawing }: CountedSection,
+  part: "objectRows" | "picture" | "label",
+): Piece {
+  const [offset, length] = drawing![part]!;
+  return { file: drawing!.file, offset, length };
 }
 
 export function sum(values: Iterable<number>): number {

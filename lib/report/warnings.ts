@@ -1,4 +1,5 @@
-import { type Census, commonest } from "../count/census.ts";
+import { hasHierarchy, loneRegions } from "../atlas/hierarchy.ts";
+import { type Census, joinCensuses } from "../count/census.ts";
 import { unlistedIds } from "./region-table.ts";
 import { type CountedSection, type Report, sum } from "./report.ts";
 
@@ -16,12 +17,7 @@ export function censusKey({ by }: Pick<Census, "by">, key: number): string {
 
 /** What the images hold, and which option would select it. */
 export function describeCensus(all: readonly Census[]): string {
-  const [{ by }] = all;
-  const totals = new Map<number, number>();
-  for (const [key, pixels] of all.flatMap((census) => census.by === by ? census.common : [])) {
-    totals.set(key, (totals.get(key) ?? 0) + pixels);
-  }
-  const common = commonest(totals);
+  const { by, common } = joinCensuses(all);
   if (!common.length) return "Every pixel is transparent.";
   const list = common.map(([key, pixels]) =>
     `${censusKey({ by }, key)} (${pixels.toLocaleString("en")} px)`
@@ -39,7 +35,7 @@ function selectionWarnings({ options, classes, sections }: Report): string[] {
     const wanted = colour ? `Colour ${colour}` : value === undefined ? "Label" : `Value ${value}`;
     const blank = sections.filter(({ result }) => !result.classes[i].selected);
     if (blank.length === sections.length) {
-      const found = blank.flatMap(({ result }) => result.census ?? []);
+      const found = blank.flatMap(({ census }) => census ?? []);
       return [`${wanted} appears in no image.${found.length ? ` ${describeCensus(found)}` : ""}`];
     }
     const counted = sum(sections.map(({ result }) => sum(result.classes[i].objects)));
@@ -49,6 +45,26 @@ function selectionWarnings({ options, classes, sections }: Report): string[] {
         `${wanted} appears, but every object is of the wrong size or outside the chosen regions.`,
       ],
     ];
+  });
+}
+
+/** Only regions that the sections cut are of any concern. */
+function hierarchyWarnings({ atlas: { regions }, sections }: Report): string[] {
+  if (!hasHierarchy(regions)) return [];
+  const met = new Set(sections.flatMap(({ result }) => result.ids));
+  const adopted = regions.filter(({ adopted, parent }) => adopted && parent !== undefined);
+  return ([
+    [adopted, "They count in the whole brain's totals, and in no others above their own."],
+    [loneRegions(regions), "No total but their own holds them."],
+  ] as const).flatMap(([some, effect]) => {
+    const names = some.filter(({ id }) => met.has(id)).map(({ name }) => name);
+    return names.length
+      ? [
+        `These regions have no place in the hierarchy: ${
+          few(names)
+        }. ${effect} Give a --hierarchy that has them.`,
+      ]
+      : [];
   });
 }
 
@@ -65,6 +81,7 @@ export function warningsOf(report: Report): string[] {
     ...sections.flatMap(({ title, result }) =>
       result.warnings.map((warning) => `${title}: ${warning}`)
     ),
+    ...hierarchyWarnings(report),
     interpolated.length &&
     `Not anchored, so placed by interpolation from the other sections: ${named(interpolated)}.`,
     outside.length && `Wholly outside the atlas: ${named(outside)}. Check the registration.`,

@@ -1,7 +1,7 @@
-import { isAtlasName } from "../atlas/library.ts";
-import { mapPaths, type Options } from "../job/options.ts";
-import { OptionError } from "../job/parse-options.ts";
-import type { RunRequest } from "../job/run.ts";
+import { type Kind, optionsOf } from "../engine/kind.ts";
+import { type JobOptions, mapPaths } from "../engine/options.ts";
+import { OptionError } from "../engine/parse-options.ts";
+import type { JobRequest } from "../jobs/request.ts";
 import { isPlain, isWeb, isWithin, join, schemeOf } from "../store/location.ts";
 import type { Reach } from "../store/wrap.ts";
 import { bucketLocation, type ServiceConfig } from "./config.ts";
@@ -68,14 +68,15 @@ export class Scope {
   }
 
   /** A request for `options`, whose paths are checked and may be relative to `base`. */
-  request(
-    options: Options,
+  request<O extends JobOptions>(
+    kind: Kind<O>,
+    options: O,
     { base, written = true }: { base?: string; written?: boolean } = {},
-  ): RunRequest {
-    const located = mapPaths(options, (path, field) => {
-      if (field === "out") return written ? this.locate(path, "write", field, base) : path;
-      return field === "atlas" && isAtlasName(path) ? path : this.locate(path, "read", field, base);
+  ): JobRequest<O> {
+    const located = mapPaths(optionsOf(kind), options, ({ field, path, use, isName }) => {
+      if (use === "output") return written ? this.locate(path, "write", field, base) : path;
+      return isName ? path : this.locate(path, "read", field, base);
     });
-    return { options: located, atlases: this.config.atlases, reach: this.reach };
+    return { kind: kind.name, options: located, atlases: this.config.atlases, reach: this.reach };
   }
 }

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { mapConcurrent } from "../concurrent.ts";
 import { SectileError } from "../errors.ts";
-import { isImageName, isLitter } from "../job/inputs.ts";
-import type { RunRequest } from "../job/run.ts";
+import { isImageName, isLitter } from "../jobs/inputs.ts";
+import type { Kind, RunRequest } from "../engine/kind.ts";
 import { folderOf, isWithin, join, nameOf } from "../store/location.ts";
 import { Scope } from "./access.ts";
 import { inputsOf, JOB_FILE, readJobFile, runJobFile } from "./job-file.ts";
@@ -12,7 +12,7 @@ import type { Service } from "./service.ts";
 const MAX_DEPTH = 8;
 /** What jobs write. Ruling these out by name saves requests, and keeps jobs from feeding in a ring. */
 export const OUTPUT =
-  /\/(per_section|whole_series)_\w+\/|(manifest\.json|process_list\.csv|sectile\.status\.json)$/;
+  /\/((per_section|whole_series)_\w+|\.sectile)\/|(manifest\.json|process_list\.csv|sectile\.status\.json)$/;
 
 /** What an atlas may take from beside the file that is named. */
 const ATLAS_PART = /\.(csv|lut|pack|nrrd|tiff)$|^structures\.json$/i;
@@ -35,14 +35,18 @@ export function changedFiles(body: unknown): string[] {
   });
 }
 
-function isInput(file: string, request: RunRequest): boolean {
-  const { images, out, atlas } = request.options;
+function isInput(file: string, kinds: readonly Kind[], request: RunRequest): boolean {
+  const { images, out, atlas } = request.options as {
+    images?: string;
+    out: string;
+    atlas?: string;
+  };
   if (isWithin(file, out)) return false;
   const besideAtlas = atlas && folderOf(file) === folderOf(atlas) && ATLAS_PART.test(nameOf(file));
   // A file that is gone may have been a folder with inputs in it.
   if (
     besideAtlas ||
-    inputsOf(request).some((input) =>
+    inputsOf(kinds, request).some((input) =>
       isWithin(input, file) || (input !== images && isWithin(file, input))
     )
   ) return true;
@@ -73,7 +77,7 @@ export async function onUploads(service: Service, files: readonly string[]): Pro
     const entry = await service.store.stat(jobFile);
     if (!entry) return;
     const concerned = below.includes(jobFile) || await readJobFile(service, entry).then(
-      (request) => below.some((file) => isInput(file, request)),
+      (request) => below.some((file) => isInput(file, service.kinds, request)),
       // A broken job file has said so already. One that is being replaced has its own event.
       (error) => error instanceof SectileError ? false : Promise.reject(error),
     );

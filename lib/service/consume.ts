@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, TransientError } from "../errors.ts";
-import type { Message } from "../job/context.ts";
-import { handle } from "../job/handle.ts";
-import type { ThreadPool } from "../job/thread-pool.ts";
+import type { Message } from "../engine/context.ts";
+import { handle } from "../engine/handle.ts";
+import type { ThreadPool } from "../engine/thread-pool.ts";
 import { deliver } from "./deliver.ts";
 import type { Deployment } from "./deployment.ts";
 import { logLine } from "./service.ts";
@@ -27,7 +27,7 @@ async function process(
   const renew = (): Promise<void> => queue.hide(message, leaseSeconds).catch(() => {});
   const renewal = setInterval(renew, leaseSeconds * 1000 / 3);
   const perform = (task: Message): Promise<void> =>
-    task.type === "section" ? pool.run(service, storeConfig, task) : handle(service, task);
+    task.type === "task" ? pool.run(service, storeConfig, task) : handle(service, task);
   const failed = await deliver(service, [message], perform);
   clearInterval(renewal);
   if (failed.length) await queue.retryLater(message);

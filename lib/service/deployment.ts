@@ -1,3 +1,4 @@
+import { KINDS } from "../jobs/kinds.ts";
 import { openStore, type StoreConfig } from "../store/open.ts";
 import type { AwsSettings } from "../store/aws.ts";
 import { type Environment, readConfig } from "./config.ts";
@@ -22,5 +23,6 @@ export function openDeployment(
     store: openStore(storeConfig),
     queue: new SqsQueue(queues, aws),
     log: logLine,
+    kinds: KINDS,
   };
 }

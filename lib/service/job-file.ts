@@ -1,9 +1,10 @@
 import { fingerprint } from "../bytes.ts";
+import { type Kind, kindOf, optionsOf, type RunRequest } from "../engine/kind.ts";
+import { pathsIn } from "../engine/options.ts";
+import { submit } from "../engine/orchestrator.ts";
+import { jobFileOptions, OptionError, parseOptions, splitKind } from "../engine/parse-options.ts";
+import { writeStatusFile } from "../engine/publish/status-file.ts";
 import { SectileError } from "../errors.ts";
-import { PATH_OPTIONS } from "../job/options.ts";
-import { jobFileOptions, OptionError, parseOptions } from "../job/parse-options.ts";
-import { submit } from "../job/orchestrator.ts";
-import { type RunRequest, writeStatusFile } from "../job/run.ts";
 import { folderOf, isWithin, join } from "../store/location.ts";
 import type { Entry } from "../store/store.ts";
 import { readText } from "../text/decode.ts";
@@ -14,25 +15,28 @@ import type { Service } from "./service.ts";
 export const JOB_FILE = "sectile.json";
 const STATUS_FILE = "sectile.status.json";
 
-export function inputsOf({ options }: RunRequest): string[] {
-  return PATH_OPTIONS.flatMap((field) => field === "out" ? [] : options[field] ?? []);
+export function inputsOf(kinds: readonly Kind[], request: RunRequest): string[] {
+  return pathsIn(optionsOf(kindOf(kinds, request)), request.options)
+    .flatMap(({ path, use }) => use === "input" ? path : []);
 }
 
 /**
  * Nobody signs a job file, so it has the rights that its author must have had: its own folder, and
  * what is shared with everyone.
  */
-export async function readJobFile({ store, config }: Service, entry: Entry): Promise<RunRequest> {
+export async function readJobFile(
+  { store, config, kinds }: Service,
+  entry: Entry,
+): Promise<RunRequest> {
   const folder = folderOf(entry.location);
-  const options = parseOptions(
-    jobFileOptions(await readText(store, entry), entry.location),
-    entry.location,
-  );
+  const file = entry.location;
+  const [kind, given] = splitKind(kinds, jobFileOptions(await readText(store, entry), file), file);
+  const options = parseOptions(kind, given, { file });
   try {
-    const request = new Scope(config, [folder]).request(options, { base: folder });
+    const request = new Scope(config, [folder]).request(kind, options, { base: folder });
     if (
       request.options.out === folder ||
-      inputsOf(request).some((input) => isWithin(input, request.options.out))
+      inputsOf(kinds, request).some((input) => isWithin(input, request.options.out))
     ) {
       throw new OptionError("out", "results need a folder of their own, with no inputs in it");
     }
@@ -54,6 +58,7 @@ async function start(service: Service, entry: Entry): Promise<Job> {
   };
   try {
     const request = await readJobFile(service, entry);
+    job.kind = request.kind;
     job.options = request.options;
     job.run = newRun(service, job.id, request.options);
     await submit(service, job.run, request, service.config.settleSeconds);
@@ -61,7 +66,7 @@ async function start(service: Service, entry: Entry): Promise<Job> {
     if (!(error instanceof SectileError) || job.run) throw error;
     job.error = error.message;
     const status = join(folderOf(jobFile), STATUS_FILE);
-    await writeStatusFile(service.store, status, { status: "failed", reason: job.error });
+    await writeStatusFile(service.store, status, { status: "failed", error: job.error });
   }
   await saveJob(service, job);
   return job;

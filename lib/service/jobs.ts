@@ -7,10 +7,12 @@
  */
 import { fingerprint } from "../bytes.ts";
 import { mapConcurrent } from "../concurrent.ts";
-import type { Run } from "../job/context.ts";
-import type { Options } from "../job/options.ts";
-import { submit } from "../job/orchestrator.ts";
-import { currentRun, readRequest, type RunRequest } from "../job/run.ts";
+import type { Run } from "../engine/context.ts";
+import { kindOf } from "../engine/kind.ts";
+import type { JobOptions } from "../engine/options.ts";
+import { submit } from "../engine/orchestrator.ts";
+import { currentRun, readRequest } from "../engine/run.ts";
+import type { JobRequest } from "../jobs/request.ts";
 import { PROXY_SCHEME } from "../store/data-proxy.ts";
 import { join } from "../store/location.ts";
 import { getStored, putStored, storedBytes } from "../text/stored.ts";
@@ -25,8 +27,10 @@ export interface Job {
   owner: string;
   createdAt: string;
   jobFile?: string;
+  /** The first kind, if absent. */
+  kind?: string;
   /** Absent, with `run`, if the job file could not be read. */
-  options?: Options;
+  options?: JobOptions;
   run?: Run;
   error?: string;
 }
@@ -43,7 +47,7 @@ function recordOf({ config }: Service, { owner, id }: Pick<Job, "owner" | "id">)
 }
 
 /** Runs with one output share stored results, and supersede one another. */
-export function newRun({ config }: Service, jobId: string, { out, prefix }: Options): Run {
+export function newRun({ config }: Service, jobId: string, { out, prefix }: JobOptions): Run {
   // Nothing here shows that a caller may write behind the data proxy, so there each job stands alone.
   const output = fingerprint(out.startsWith(PROXY_SCHEME) ? [out, jobId] : [out, prefix]);
   return {
@@ -61,7 +65,7 @@ export function saveJob(service: Service, job: Job): Promise<void> {
 export async function createJob(
   service: Service,
   caller: Caller,
-  { forWebNutil, ...request }: RunRequest & { forWebNutil?: boolean },
+  { forWebNutil, ...request }: JobRequest & { forWebNutil?: boolean },
   idempotencyKey: string = crypto.randomUUID(),
 ): Promise<{ job: Job; created: boolean }> {
   const { store } = service;
@@ -72,6 +76,7 @@ export async function createJob(
     id,
     owner: ownerOf(caller),
     createdAt: new Date().toISOString(),
+    kind: request.kind,
     options,
     run,
   };
@@ -79,7 +84,10 @@ export async function createJob(
   const job = await store.create(record, storedBytes(fresh))
     ? fresh
     : (await getStored<Job>(store, record))!;
-  if (fingerprint(job.options) !== fingerprint(options)) {
+  if (
+    kindOf(service.kinds, job).name !== request.kind ||
+    fingerprint(job.options) !== fingerprint(options)
+  ) {
     throw new ConflictError("this Idempotency-Key was used for another request");
   }
   // The first call may have died at any step, and a repeated plan message is harmless.
@@ -88,17 +96,20 @@ export async function createJob(
   if (claimed) await service.queue.send([{ type: "plan", run: job.run! }]);
   else {
     const webNutil = forWebNutil ? { taskId: id, createdAt: job.createdAt } : undefined;
-    await submit(service, job.run!, { ...request, webNutil });
+    await submit(service, job.run!, { ...request, webNutil } as JobRequest);
   }
   return { job, created: job.run!.id === run.id };
 }
 
 /** Runs a job again, with the rights that the caller has now. Good sections are not recounted. */
 export async function rerunJob(service: Service, caller: Caller, job: Job): Promise<Job> {
-  const request = new Scope(service.config, caller.grants).request(job.options!);
+  const request = new Scope(service.config, caller.grants).request(
+    kindOf(service.kinds, job),
+    job.options!,
+  );
   const again = { ...job, run: newRun(service, job.id, request.options) };
-  const { webNutil } = await readRequest(service.store, job.run!) ?? {};
-  await submit(service, again.run, { ...request, webNutil });
+  const { webNutil } = await readRequest(service.store, job.run!) as JobRequest | undefined ?? {};
+  await submit(service, again.run, { ...request, webNutil } as JobRequest);
   await saveJob(service, again);
   return again;
 }

@@ -1,4 +1,4 @@
-import type { Context, LogEvent } from "../job/context.ts";
+import type { Context, LogEvent } from "../engine/context.ts";
 import type { ServiceConfig } from "./config.ts";
 
 /** A deployment, as its API and its upload events see it. */

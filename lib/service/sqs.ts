@@ -7,7 +7,7 @@ import {
 } from "@aws-sdk/client-sqs";
 import { mapConcurrent } from "../concurrent.ts";
 import { TransientError } from "../errors.ts";
-import type { Message, Queue } from "../job/context.ts";
+import type { Message, Queue } from "../engine/context.ts";
 import { awsError, type AwsSettings, awsSettings } from "../store/aws.ts";
 import { DEFAULT_RETRY, REQUEST_TIMEOUT_MS, retrying } from "../store/retry.ts";
 import type { QueueUrls } from "./config.ts";
@@ -33,7 +33,12 @@ export class SqsQueue implements Queue {
   }
 
   async send(messages: readonly Message[], DelaySeconds = 0): Promise<void> {
-    for (const [QueueUrl, own] of Map.groupBy(messages, ({ type }) => this.urls[type])) {
+    for (
+      const [QueueUrl, own] of Map.groupBy(
+        messages,
+        ({ type }) => this.urls[type === "task" ? "section" : type],
+      )
+    ) {
       const entries = own.map((message, i) => ({
         Id: String(i),
         MessageBody: JSON.stringify(message),

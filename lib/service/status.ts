@@ -1,9 +1,8 @@
 import * as z from "zod";
-import { mapConcurrent } from "../concurrent.ts";
-import type { Run } from "../job/context.ts";
-import { currentRun, failureIn, listDone, readOutcome, readPlan } from "../job/run.ts";
-import type { Manifest } from "../report/manifest.ts";
-
+import type { Run } from "../engine/context.ts";
+import { kindOf, type Manifest } from "../engine/kind.ts";
+import { progressOf } from "../engine/progress.ts";
+import { currentRun, readOutcome } from "../engine/run.ts";
 import type { Job } from "./jobs.ts";
 import type { Service } from "./service.ts";
 
@@ -15,10 +14,10 @@ const sectionSchema = z.object({
   objects: z.number().optional(),
   pixels: z.number().optional(),
 });
-type SectionStatus = z.infer<typeof sectionSchema>;
 
 export const jobSchema = z.object({
   id: z.string(),
+  kind: z.string(),
   status: z.enum([
     "queued",
     "counting",
@@ -34,7 +33,7 @@ export const jobSchema = z.object({
   options: z.record(z.string(), z.unknown()).optional(),
   error: z.string().optional().describe("Why the job failed"),
   progress: z.object({ total: z.number(), done: z.number(), failed: z.number() }),
-  totals: z.object({ objects: z.number(), pixels: z.number() }).optional(),
+  totals: z.object({ objects: z.number().optional(), pixels: z.number().optional() }).optional(),
   warnings: z.array(z.string()).optional(),
   sections: z.array(sectionSchema).optional().describe("Left out of lists"),
 }).meta({ id: "Job" });
@@ -56,22 +55,6 @@ export async function manifestOf(service: Service, job: Job): Promise<Manifest |
   return outcome && "manifest" in outcome ? outcome.manifest : undefined;
 }
 
-async function sectionsSoFar({ store }: Service, run: Run): Promise<SectionStatus[] | undefined> {
-  const plan = await readPlan(store, run);
-  if (!plan) return undefined;
-  const [done, pending] = [await listDone(store, run), new Set(plan.pending)];
-  const tasks = await mapConcurrent(
-    plan.tasks,
-    32,
-    async ({ section, title }, task): Promise<SectionStatus> => {
-      const reason = await failureIn(store, done.get(task));
-      const status = reason ? "failed" : pending.has(task) && !done.has(task) ? "pending" : "done";
-      return { number: section.number, image: title, status, reason };
-    },
-  );
-  return [...tasks, ...plan.uncounted];
-}
-
 /** A job's status is never stored: it follows from its run's files. */
 export async function statusOf(service: Service, job: Job): Promise<JobStatus> {
   const run = await latestRun(service, job);
@@ -79,12 +62,13 @@ export async function statusOf(service: Service, job: Job): Promise<JobStatus> {
     ? await readOutcome(service.store, run)
     : { status: "failed", reason: job.error } as const;
   const manifest = outcome && "manifest" in outcome ? outcome.manifest : undefined;
-  const sections = manifest?.sections ?? (run && await sectionsSoFar(service, run));
+  const sections = manifest?.sections ?? (run && await progressOf(service, run));
   const count = (status: string): number =>
     sections?.filter((s) => s.status === status).length ?? 0;
   const [done, failed, pending] = ["done", "failed", "pending"].map(count);
   return jobSchema.parse({
     ...job,
+    kind: kindOf(service.kinds, job).name,
     status: outcome?.status ?? (!sections ? "queued" : pending ? "counting" : "writing"),
     error: outcome?.status === "failed" ? outcome.reason : undefined,
     progress: { total: done + failed + pending, done, failed },

@@ -37,7 +37,7 @@ const optionsSchema = z.strictObject({
 
 /** The bytes of an image in the colours of `reference`, in the format that `target` is named for. */
 export async function normalisedFile(source: Image, reference: Fit, target: string): Promise<Body> {
-  const image = await normalised(source, reference);
+  const image = normalised(source, await fitImage(source, reference.method), reference);
   const whole = { x: 0, y: 0, width: image.width, height: image.height };
   return /\.png$/i.test(target)
     ? encodePng(await readRegion(image, image.location, whole))

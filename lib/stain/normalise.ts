@@ -3,7 +3,7 @@ import { SectileError } from "../errors.ts";
 import { toColour } from "../image/bands.ts";
 import type { Block, Image, Level, Pixels } from "../image/image.ts";
 import { Scratch } from "../image/samples.ts";
-import { sampleGrid } from "../slide/render.ts";
+import { sampleGrid, type Within } from "../slide/render.ts";
 import { colourReader } from "../slide/display.ts";
 import { type Fit, fitColours, type Method, TO_CONES, TO_LAB } from "./fit.ts";
 import { dot, IDENTITY, inverse, type Matrix, product, transposed } from "./matrix.ts";
@@ -99,17 +99,18 @@ export function asRgb(pixels: Pixels, file: string, scratch: Scratch): Pixels {
 }
 
 /** Fits a method on an even sample of the image's pixels. */
-export async function fitImage(image: Image, method: Method): Promise<Fit> {
+export async function fitImage(image: Image, method: Method, within?: Within): Promise<Fit> {
   const { levels } = await image.describe?.() ?? { levels: [image] };
   const level = levels.findLast(({ width }) => width >= SAMPLED_LEVEL_PX) ?? levels[0];
   const { width, height } = level;
   const size = { width: Math.min(width, SAMPLE_SIDE), height: Math.min(height, SAMPLE_SIDE) };
   const sample = new Uint8Array(3 * size.width * size.height);
+  const allowed = within?.(size);
   await sampleGrid(level, { x: 0, y: 0, width, height }, size, (pixels) => {
     checkColour(pixels, image.location);
     const colourAt = colourReader(pixels, {});
     return (at, column, row) => {
-      const colour = colourAt(at);
+      const colour = allowed?.[row * size.width + column] === 0 ? 0 : colourAt(at);
       for (let k = 0; colour >>> 24 && k < 3; k++) {
         sample[3 * (row * size.width + column) + k] = colour >> 8 * k;
       }
@@ -122,6 +123,7 @@ function recoloured(level: Level, { numbers, cosine }: Chain, file: string): Lev
   return {
     width: level.width,
     height: level.height,
+    tileHeight: level.tileHeight,
     async *blocks(window): AsyncGenerator<Block> {
       using workspace = Workspace.take();
       const scratch = new Scratch();
@@ -150,9 +152,9 @@ function recoloured(level: Level, { numbers, cosine }: Chain, file: string): Lev
   };
 }
 
-/** The image in the colours of a reference: fitted once, and then applied to each block as it is read. */
-export async function normalised(image: Image, reference: Fit): Promise<Image> {
-  const chain = chainOf(await fitImage(image, reference.method), reference);
+/** The image, whose own colours are `own`, in those of a reference. Each block is changed as it is read. */
+export function normalised(image: Image, own: Fit, reference: Fit): Image {
+  const chain = chainOf(own, reference);
   const recolour = (level: Level): Level => recoloured(level, chain, image.location);
   const describe: Image["describe"] = async () => {
     const facts = await image.describe?.() ?? { levels: [image] };

@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import { prefetch } from "../concurrent.ts";
 import { SectileError } from "../errors.ts";
 import { type Entry, missingError, type Store } from "./store.ts";
@@ -78,4 +79,23 @@ export function streamFile(
   const count = Math.ceil((end - start) / STREAM_BYTES);
   const offsets = Array.from({ length: count }, (_, i) => start + i * STREAM_BYTES);
   return prefetch(offsets, 2, (at) => file.read(at, Math.min(STREAM_BYTES, end - at)));
+}
+
+const DIGESTED_PIECES = 16;
+
+/** Tells files apart by content, wherever they are. Of a large one it reads 64 MiB, evenly spread. */
+export async function digestOf(file: File): Promise<string> {
+  const step = Math.max(STREAM_BYTES, Math.ceil(file.size / DIGESTED_PIECES));
+  const offsets = Array.from({ length: Math.ceil(file.size / step) }, (_, i) => i * step);
+  let crc = 0;
+  for await (
+    const bytes of prefetch(
+      offsets,
+      2,
+      (at) => file.read(at, Math.min(STREAM_BYTES, file.size - at)),
+    )
+  ) {
+    crc = crc32(bytes, crc);
+  }
+  return `${file.size}-${crc.toString(16)}`;
 }

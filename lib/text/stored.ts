@@ -24,7 +24,10 @@ export async function getStored<T>(
   schema?: z.ZodType<T>,
 ): Promise<T | undefined> {
   const bytes = await store.get(location);
-  if (!bytes) return undefined;
+  return bytes && parseStored(bytes, location, schema);
+}
+
+export function parseStored<T>(bytes: Uint8Array, location: string, schema?: z.ZodType<T>): T {
   const { formatVersion, ...document } = Object(
     parseJson(new TextDecoder().decode(bytes), location),
   ) as Record<string, unknown>;

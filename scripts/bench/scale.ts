@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import type { Manifest } from "../../lib/report/manifest.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { jsonBytes } from "../../lib/json.ts";
-import { aligned } from "../cli/terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
 import { measure, type Measurement } from "./measure.ts";
 import { type Pattern, PATTERNS, registration, sectionFile } from "./sections.ts";
 import { ATLAS, flagsFor, packaged } from "./series.ts";

@@ -2,18 +2,21 @@
 import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import { addAtlas } from "../../lib/atlas/library.ts";
 import { resolveAtlas } from "../../lib/atlas/resolve.ts";
-import type { Context, Message } from "../../lib/job/context.ts";
-import { handle } from "../../lib/job/handle.ts";
-import { parseOptions } from "../../lib/job/parse-options.ts";
-import { submit } from "../../lib/job/orchestrator.ts";
-import { readOutcome } from "../../lib/job/run.ts";
+import type { Context, Message } from "../../lib/engine/context.ts";
+import { handle } from "../../lib/engine/handle.ts";
+import { parseOptions } from "../../lib/engine/parse-options.ts";
+import { submit } from "../../lib/engine/orchestrator.ts";
+import { readOutcome } from "../../lib/engine/run.ts";
+import { COUNT } from "../../lib/jobs/count/kind.ts";
+import { KINDS } from "../../lib/jobs/kinds.ts";
+import type { JobRequest } from "../../lib/jobs/request.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { nameOf, schemeOf } from "../../lib/store/location.ts";
 import { s3Client } from "../../lib/store/s3-client.ts";
 import { S3Store } from "../../lib/store/s3.ts";
 import type { Store } from "../../lib/store/store.ts";
 import { routed } from "../../lib/store/wrap.ts";
-import { aligned } from "../cli/terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
 import { median } from "./measure.ts";
 import { ATLAS, realJob } from "./series.ts";
 import { startS3 } from "./servers.ts";
@@ -21,7 +24,8 @@ import { startS3 } from "./servers.ts";
 const DELAY_MS = 30;
 
 interface Step {
-  type: Message["type"];
+  /** The message's type, or a task's stage. */
+  type: string;
   seconds: number;
   reads: number;
   writes: number;
@@ -32,11 +36,11 @@ async function steps(store: Store, root: string, requests: string[]): Promise<St
   const waiting: Message[] = [];
   const send = (messages: readonly Message[]): Promise<void> =>
     Promise.resolve(void waiting.push(...messages));
-  const context: Context = { store, queue: { send }, log(): void {} };
+  const context: Context = { store, queue: { send }, log(): void {}, kinds: KINDS, workers: 1 };
   const paths = { images: `${root}/images`, alignment: `${root}/alignment`, out: `${root}/out` };
-  const options = parseOptions({ ...paths, atlas: "Allen", colour: "ff0000", force: true });
+  const options = parseOptions(COUNT, { ...paths, atlas: "Allen", colour: "ff0000", force: true });
   const run = { id: crypto.randomUUID(), work: `${root}/work`, scratch: `${root}/work` };
-  await submit(context, run, { options, atlases: `${root}/atlases` });
+  await submit(context, run, { options, atlases: `${root}/atlases` } as JobRequest);
   const found: Step[] = [];
   for (let message; (message = waiting.shift());) {
     requests.length = 0;
@@ -44,7 +48,12 @@ async function steps(store: Store, root: string, requests: string[]): Promise<St
     await handle(context, message);
     const reads = requests.filter((name) => /^(Get|Head)/.test(name)).length;
     const seconds = (performance.now() - started) / 1000;
-    found.push({ type: message.type, seconds, reads, writes: requests.length - reads });
+    found.push({
+      type: "stage" in message ? message.stage : message.type,
+      seconds,
+      reads,
+      writes: requests.length - reads,
+    });
   }
   if ((await readOutcome(store, run))?.status !== "complete") throw new Error("the job failed");
   return found;
@@ -78,7 +87,7 @@ export async function benchService(scratch: string): Promise<void> {
       await steps(store, root, requests);
       warm.push(await steps(store, root, requests));
     }
-    for (const type of ["plan", "section", "reduce"]) {
+    for (const type of ["plan", "count", "draw", "reduce"]) {
       const [disk, remote] = warm.map((all) => all.filter((step) => step.type === type));
       const times = [disk, remote].map((all) => median(all.map(({ seconds }) => seconds)));
       const added = Math.max(...remote.map(({ seconds }, i) => seconds - disk[i].seconds));

@@ -1,5 +1,5 @@
 /** Whole-process time and memory on the real series, beside the NumPy baseline and any peers. */
-import { aligned } from "../cli/terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
 import { projectPath, V8_FLAGS } from "../tools.ts";
 import { compare } from "./measure.ts";
 import { flagsFor, packaged, realJob, SHARED } from "./series.ts";

@@ -2,7 +2,7 @@
 import { type Image, tilesOf } from "../../lib/image/image.ts";
 import { seededRandom } from "../../lib/random.ts";
 import { fitImage, normalised } from "../../lib/stain/normalise.ts";
-import { aligned } from "../cli/terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
 import { projectPath } from "../tools.ts";
 import { median } from "./measure.ts";
 
@@ -72,7 +72,13 @@ export async function benchStains(scratch: string): Promise<void> {
     ];
     for (let run = 0; run < 9; run++) {
       const started = performance.now();
-      for await (const block of (await normalised(inMemory(image), target)).blocks()) {
+      for await (
+        const block of normalised(
+          inMemory(image),
+          await fitImage(inMemory(image), target.method),
+          target,
+        ).blocks()
+      ) {
         result.set(
           (await block.decode()).data.subarray(0, 3 * SIDE * block.height),
           3 * SIDE * block.y,

@@ -1,25 +1,44 @@
 /** Where a worker's time goes: starting cold, and inflating. */
-import { aligned } from "../cli/terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
 import { compare } from "./measure.ts";
 import { bundle } from "../bundle.ts";
 import { Session } from "node:inspector/promises";
-import { countSection } from "../../lib/job/section.ts";
-import { parseOptions } from "../../lib/job/parse-options.ts";
-import { makePlan } from "../../lib/job/plan.ts";
+import type { Context, Message } from "../../lib/engine/context.ts";
+import { handle } from "../../lib/engine/handle.ts";
+import { newLocalRun } from "../../lib/engine/local-state.ts";
+import { submit } from "../../lib/engine/orchestrator.ts";
+import { parseOptions } from "../../lib/engine/parse-options.ts";
+import { COUNT } from "../../lib/jobs/count/kind.ts";
+import { KINDS } from "../../lib/jobs/kinds.ts";
+import { localRequest } from "../../lib/jobs/request.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { realJob } from "./series.ts";
 
 /** The share of counting a series in one warm thread that V8's profiler finds inside zlib. */
-async function inflateShare(series: string): Promise<number> {
-  const store = new FolderStore();
-  const options = parseOptions({ ...realJob(series), out: "unused", tablesOnly: true });
-  const plan = { ...await makePlan(store, { options, atlases: "" }), pending: [] };
-  await countSection(store, plan, plan.tasks[0]);
+async function inflateShare(series: string, out: string): Promise<number> {
+  const waiting: Message[] = [];
+  const send = (messages: readonly Message[]): Promise<void> =>
+    Promise.resolve(void waiting.push(...messages));
+  const context: Context = {
+    store: new FolderStore(),
+    queue: { send },
+    log(): void {},
+    kinds: KINDS,
+    workers: 1,
+  };
+  const options = parseOptions(COUNT, { ...realJob(series), out, tablesOnly: true, force: true });
+  const plan = async (): Promise<Message[]> => {
+    await submit(context, newLocalRun(options), localRequest(COUNT, options));
+    await handle(context, waiting.pop()!);
+    return waiting.splice(0);
+  };
+  await handle(context, (await plan())[0]);
+  const tasks = await plan();
   const session = new Session();
   session.connect();
   await session.post("Profiler.enable");
   await session.post("Profiler.start");
-  for (const task of plan.tasks) await countSection(store, plan, task);
+  for (const task of tasks) await handle(context, task);
   const { nodes, samples = [] } = (await session.post("Profiler.stop")).profile;
   session.disconnect();
   const inZlib = new Set(
@@ -40,7 +59,7 @@ export async function benchWorker(scratch: string): Promise<void> {
   for (const series of ["calbindin", "tta"]) {
     rows.push([
       `Inflate's share of counting ${series}`,
-      `${(100 * await inflateShare(series)).toFixed(0)} %`,
+      `${(100 * await inflateShare(series, `${scratch}/inflate-${series}`)).toFixed(0)} %`,
     ]);
   }
   console.log(aligned(rows, [1]));

@@ -2,19 +2,23 @@ import { canonicalName } from "../../lib/atlas/catalogue.ts";
 import { downloadAtlas } from "../../lib/atlas/download.ts";
 import { addAtlas, listAtlases, type StoredAtlas } from "../../lib/atlas/library.ts";
 import { resolveAtlas } from "../../lib/atlas/resolve.ts";
-import { atlasOptions, mapPaths } from "../../lib/job/options.ts";
+import { mapPaths, shapeOf } from "../../lib/engine/options.ts";
+import { ATLAS_OPTIONS } from "../../lib/jobs/count/options.ts";
 import { toLocation } from "../../lib/store/location.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
 import { checked, flagsOf, parseFlags, type Usage } from "./flags.ts";
 import { libraryOf, STORE_FLAG } from "./library-flag.ts";
-import { aligned, EXIT, UsageError } from "./terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
+import { EXIT, UsageError } from "./terminal.ts";
+
+const SHAPE = shapeOf(ATLAS_OPTIONS);
 
 const USAGE: Usage = {
   synopsis:
     "atlas add NAME [SOURCE] [options]\n       sectile atlas list [--store DIR|URL] [--json]",
   about: "Stores an atlas under a name, in chunks. A job with no --atlas takes the one that its\n" +
     "registration names. With no SOURCE, the Allen mouse and Waxholm rat atlases are downloaded.",
-  flags: { ...flagsOf(atlasOptions), ...STORE_FLAG, json: { description: "Print JSON" } },
+  flags: { ...flagsOf(SHAPE), ...STORE_FLAG, json: { description: "Print JSON" } },
   operands: [1, 3],
   examples: [
     "atlas add ABA_Mouse_CCFv3_2017_25um",
@@ -56,7 +60,7 @@ export async function run(args: string[]): Promise<number> {
   const [store, library] = [openStore(UNRESTRICTED), libraryOf(values)];
   if (verb === "list" && !name) print(await listAtlases(store, library), library, values.json);
   else if (verb === "add" && name) {
-    const options = mapPaths(checked(atlasOptions, values), (path) => toLocation(path));
+    const options = mapPaths(ATLAS_OPTIONS, checked(SHAPE, values), ({ path }) => toLocation(path));
     const scratch = await Deno.makeTempDir();
     try {
       const mirror = Deno.env.get("SECTILE_ATLAS_MIRROR") || undefined;

@@ -1,9 +1,11 @@
-import { check, type Checked, type CheckedImage } from "../../lib/job/check.ts";
+import { check, type Checked, type CheckedImage } from "../../lib/jobs/count/check.ts";
+import { COUNT } from "../../lib/jobs/count/kind.ts";
 import { censusKey } from "../../lib/report/warnings.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
 import { parseFlags, type Usage } from "./flags.ts";
-import { JOB_FLAGS, requestOf } from "./job-flags.ts";
-import { aligned, counted, EXIT, printable } from "./terminal.ts";
+import { jobFlags, requestOf } from "./job-flags.ts";
+import { aligned, counted, printable } from "../../lib/text/terminal.ts";
+import { EXIT } from "./terminal.ts";
 
 const SHOWN_COLOURS = 4;
 
@@ -12,7 +14,7 @@ const USAGE: Usage = {
   about:
     "Shows which image pairs with which section, their sizes and colours, and every problem at\nonce. It counts nothing and writes nothing.",
   flags: {
-    ...JOB_FLAGS,
+    ...jobFlags(COUNT),
     quick: { description: "Read only the images' headers" },
     json: { description: "Print JSON" },
   },
@@ -60,7 +62,7 @@ export async function run(args: string[]): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
   const { quick, ...values } = parsed.values;
-  const request = await requestOf(values, parsed.operands[0], true);
+  const request = await requestOf(COUNT, values, parsed.operands[0], false);
   const checked = await check(openStore(UNRESTRICTED), request, {
     opened: Infinity,
     read: quick ? 0 : Infinity,

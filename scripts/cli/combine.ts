@@ -1,17 +1,18 @@
 import * as z from "zod";
-import { utf8 } from "../../lib/bytes.ts";
 import { SectileError } from "../../lib/errors.ts";
-import { combine, type Subject } from "../../lib/report/combine.ts";
+import { publish } from "../../lib/engine/publish/publish.ts";
+import type { Subject } from "../../lib/jobs/study/brain.ts";
+import { combine } from "../../lib/jobs/study/combine.ts";
+import { studyPublication } from "../../lib/jobs/study/outputs.ts";
 import { requireEntry } from "../../lib/store/file.ts";
-import { folderOf, join, nameOf, toLocation } from "../../lib/store/location.ts";
+import { folderOf, nameOf, toLocation } from "../../lib/store/location.ts";
 import { openStore, UNRESTRICTED } from "../../lib/store/open.ts";
-import type { Store } from "../../lib/store/store.ts";
-import { csvText } from "../../lib/text/csv.ts";
+import type { Entry, Store } from "../../lib/store/store.ts";
 import { readText } from "../../lib/text/decode.ts";
 import { readTable } from "../../lib/text/table.ts";
-import { writeXlsx } from "../../lib/text/xlsx.ts";
 import { checked, flagsOf, parseFlags, type Usage } from "./flags.ts";
-import { counted, EXIT, printable, UsageError } from "./terminal.ts";
+import { counted, printable } from "../../lib/text/terminal.ts";
+import { EXIT, UsageError } from "./terminal.ts";
 
 const NO_GROUP = "all";
 const SHAPE = {
@@ -32,7 +33,7 @@ const SHAPE = {
 const USAGE: Usage = {
   synopsis: "combine [[GROUP:][SUBJECT=]RESULTS…] --out DIR [options]",
   about:
-    "Joins the results of several brains into one tidy table, with the mean and spread of each\ngroup.",
+    "Joins the results of several brains into one tidy table, with the mean and spread of each\ngroup. RESULTS is a job's folder, or its manifest where jobs share a folder.",
   flags: flagsOf(SHAPE),
   operands: [0, Infinity],
   examples: [
@@ -46,20 +47,22 @@ function subjectOf(operand: string): Subject {
   const [, group = NO_GROUP, subject, path] = /^(?:([^:=/\\]+):(?![/\\]))?(?:([^=/\\]+)=)?(.*)$/s
     .exec(operand)!;
   const results = toLocation(path);
+  const folder = results.endsWith("manifest.json") ? folderOf(results) : results;
   return {
     group,
     results,
-    subject: subject ?? nameOf(nameOf(results) === "results" ? folderOf(results) : results),
+    subject: subject ?? nameOf(nameOf(folder) === "results" ? folderOf(folder) : folder),
   };
 }
 
-async function subjectsIn(store: Store, file: string): Promise<Subject[]> {
+async function subjectsIn(store: Store, entry: Entry): Promise<Subject[]> {
+  const file = entry.location;
   const columns = {
     subject: ["subject"],
     group: ["group"],
     results: ["results", "folder", "path"],
   };
-  const table = readTable(await readText(store, await requireEntry(store, file)), file, columns, [
+  const table = readTable(await readText(store, entry), file, columns, [
     "subject",
     "results",
   ]);
@@ -84,16 +87,12 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return EXIT.ok;
   const options = checked(SHAPE, parsed.values);
   const [store, out] = [openStore(UNRESTRICTED), toLocation(options.out)];
-  const listed = options.subjects ? await subjectsIn(store, toLocation(options.subjects)) : [];
+  const table = options.subjects ? [await requireEntry(store, toLocation(options.subjects))] : [];
+  const listed = table.length ? await subjectsIn(store, table[0]) : [];
   const all = [...listed, ...parsed.operands.map(subjectOf)];
   if (!all.length) throw new UsageError("give the brains' result folders, or --subjects.");
-  const { subjects, groups, warnings } = await combine(store, all, options);
-  await store.put(join(out, "combined.csv"), utf8(csvText(subjects)));
-  await store.put(join(out, "groups.csv"), utf8(csvText(groups)));
-  await store.put(
-    join(out, "combined.xlsx"),
-    await writeXlsx({ Subjects: subjects, Groups: groups }),
-  );
+  const { warnings, inputs, ...sheets } = await combine(store, all, options);
+  await publish(store, studyPublication(store, out, { ...sheets, inputs: [...table, ...inputs] }));
   const groupCount = new Set(all.map(({ group }) => group)).size;
   console.log(
     `Combined ${counted(all.length, "subject")} in ${counted(groupCount, "group")}: see ${

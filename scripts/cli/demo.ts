@@ -1,13 +1,15 @@
-import { localRequest } from "../../lib/job/local-request.ts";
-import { mapPaths } from "../../lib/job/options.ts";
-import { parseOptions } from "../../lib/job/parse-options.ts";
-import { ThreadPool } from "../../lib/job/thread-pool.ts";
+import { mapPaths } from "../../lib/engine/options.ts";
+import { parseOptions } from "../../lib/engine/parse-options.ts";
+import { COUNT } from "../../lib/jobs/count/kind.ts";
+import { OPTIONS } from "../../lib/jobs/count/options.ts";
+import { summaryOf } from "../../lib/jobs/count/summary.ts";
+import { localRequest } from "../../lib/jobs/request.ts";
+import { startThreads } from "../../lib/jobs/threads.ts";
 import { SAMPLE_JOB, writeSample } from "../../lib/sample/series.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { join, toLocation } from "../../lib/store/location.ts";
 import { parseFlags, type Usage } from "./flags.ts";
-import { runJob } from "./quantify.ts";
-import { printSummary } from "./summary.ts";
+import { printProblems, runJob } from "./job.ts";
 import { EXIT } from "./terminal.ts";
 
 const USAGE: Usage = {
@@ -21,14 +23,19 @@ const USAGE: Usage = {
 export async function run(args: string[]): Promise<number> {
   const parsed = parseFlags(args, USAGE);
   if (!parsed) return EXIT.ok;
-  using pool = new ThreadPool();
+  using pool = startThreads();
   const folder = toLocation(parsed.operands[0] ?? "sectile-demo");
   console.log(`Drawing a sample atlas and series in ${folder}\n`);
   const answers = await writeSample(new FolderStore(), folder);
   const started = performance.now();
-  const options = mapPaths(parseOptions(SAMPLE_JOB), (path) => join(folder, path));
-  const result = await runJob(pool, localRequest(options));
-  printSummary(result, (performance.now() - started) / 1000);
+  const options = mapPaths(
+    OPTIONS,
+    parseOptions(COUNT, SAMPLE_JOB),
+    ({ path }) => join(folder, path),
+  );
+  const result = await runJob(COUNT, localRequest(COUNT, options), pool);
+  console.log(summaryOf(result, (performance.now() - started) / 1000));
+  printProblems(result.manifest);
   const wrong = result.regions.filter(({ idx, object_count, pixel_count }) => {
     const { objects = 0, pixels = 0 } = answers.get(idx) ?? {};
     return object_count !== objects || pixel_count !== pixels;

@@ -1,12 +1,13 @@
 import { folded } from "../../lib/engine/publish/present.ts";
 import { publishFile, type SingleFile, surveyFile } from "../../lib/engine/publish/single-file.ts";
 import { messageOf, SectileError } from "../../lib/errors.ts";
-import { isImageName, listFiles } from "../../lib/job/inputs.ts";
+import { isImageName, listFiles } from "../../lib/jobs/inputs.ts";
 import { stemOf } from "../../lib/registration/names.ts";
 import { isOwnImage } from "../../lib/slide/recognise.ts";
 import { join, toLocation } from "../../lib/store/location.ts";
 import type { Body, Entry, Store } from "../../lib/store/store.ts";
-import { EXIT, printable, UsageError } from "./terminal.ts";
+import { printable } from "../../lib/text/terminal.ts";
+import { EXIT, UsageError } from "./terminal.ts";
 
 interface Conversion {
   command: string;

@@ -1,6 +1,7 @@
 import * as z from "zod";
-import { OptionError } from "../../lib/job/parse-options.ts";
-import { aligned, UsageError } from "./terminal.ts";
+import { OptionError } from "../../lib/engine/parse-options.ts";
+import { aligned } from "../../lib/text/terminal.ts";
+import { UsageError } from "./terminal.ts";
 
 export interface Flag {
   description: string;
@@ -10,6 +11,8 @@ export interface Flag {
   repeats?: boolean;
   /** Turns what was typed into the option's value. */
   convert?(typed: string): unknown;
+  /** Other spellings. */
+  aliases?: readonly string[];
   /** Where it stands in the help. */
   heading?: string;
 }
@@ -25,15 +28,6 @@ export interface Usage {
   /** The fewest and most arguments that are not flags. */
   operands?: [number, number];
 }
-
-const SPELLINGS: Record<string, string> = {
-  "--color": "--colour",
-  "--mask-color": "--mask-colour",
-  "--normalize": "--normalise",
-  "--class": "--classes",
-  "--region": "--regions",
-  "-h": "--help",
-};
 
 function flagName(option: string): string {
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
@@ -101,7 +95,11 @@ export function parseFlags(
   args: readonly string[],
   usage: Usage,
 ): { values: Record<string, unknown>; operands: string[] } | undefined {
-  const names = new Map(Object.keys(usage.flags).map((name) => [flagName(name), name]));
+  const names = new Map(
+    Object.entries(usage.flags).flatMap(([name, { aliases = [] }]) =>
+      [flagName(name), ...aliases].map((spelling) => [spelling, name])
+    ),
+  );
   const values: Record<string, unknown> = {};
   const operands: string[] = [];
   for (let i = 0; i < args.length; i++) {
@@ -110,9 +108,8 @@ export function parseFlags(
       if (args[i] !== "--") operands.push(args[i]);
       continue;
     }
-    const spelled = SPELLINGS[typed] ?? typed;
-    if (spelled === "--help") return void console.log(helpText(usage));
-    const name = names.get(spelled);
+    if (typed === "--help" || typed === "-h") return void console.log(helpText(usage));
+    const name = names.get(typed);
     if (!name) throw new UsageError(`there is no option ${typed}.`);
     const { argument, repeats, convert = String } = usage.flags[name];
     if (name in values && !repeats) throw new UsageError(`${typed} is given twice.`);

@@ -1,6 +1,7 @@
 import { openSlide, type SlideInfo } from "../../lib/slide/slide.ts";
 import { parseFlags, type Usage } from "./flags.ts";
-import { aligned, EXIT } from "./terminal.ts";
+import { aligned } from "../../lib/text/terminal.ts";
+import { EXIT } from "./terminal.ts";
 
 const USAGE: Usage = {
   synopsis: "info IMAGE [--json]",

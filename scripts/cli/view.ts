@@ -15,7 +15,7 @@ const SHAPE = {
 };
 
 const USAGE: Usage = {
-  synopsis: "view DIR [options]",
+  synopsis: "view DIR|MANIFEST [options]",
   about:
     "Opens a job's results in the web app. Sections and atlas slices need the job's inputs to be\nwhere they were.",
   flags: { ...flagsOf(SHAPE), ...STORE_FLAG },

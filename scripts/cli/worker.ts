@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { ThreadPool } from "../../lib/job/thread-pool.ts";
+import { startThreads } from "../../lib/jobs/threads.ts";
 import { consume } from "../../lib/service/consume.ts";
 import { openDeployment } from "../../lib/service/deployment.ts";
 import { logLine } from "../../lib/service/service.ts";
@@ -29,7 +29,7 @@ export async function run(args: string[]): Promise<number> {
   if (!parsed) return EXIT.ok;
   const { threads, lease } = checked(SHAPE, parsed.values);
   const service = openDeployment();
-  using pool = new ThreadPool(threads);
+  using pool = startThreads(threads);
   const signal = interruption();
   logLine({ event: "started", threads: pool.size });
   await consume(service, { pool, leaseSeconds: lease, signal });

@@ -21,6 +21,16 @@ function answer(objects, { method, path, query, headers, body }) {
           name.slice(key.length)
         }</Key><Size>${bytes.length}</Size><ETag>${etag}</ETag></Contents>`
       );
+    const below = [...objects.keys()].filter((name) =>
+      query.delimiter && name.startsWith(prefix) && name.includes("/", prefix.length)
+    );
+    for (
+      const folder of new Set(
+        below.map((name) => name.slice(key.length, name.indexOf("/", prefix.length) + 1)),
+      )
+    ) {
+      rows.push(`<CommonPrefixes><Prefix>${folder}</Prefix></CommonPrefixes>`);
+    }
     return { body: `<ListBucketResult>${rows.join("")}</ListBucketResult>` };
   }
   if (method === "DELETE") return objects.delete(key), { statusCode: 204 };

@@ -6,11 +6,15 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import Papa from "papaparse";
-import { handle } from "../../lib/job/handle.ts";
-import { mapPaths } from "../../lib/job/options.ts";
-import { parseOptions } from "../../lib/job/parse-options.ts";
-import { submit } from "../../lib/job/orchestrator.ts";
-import { readOutcome } from "../../lib/job/run.ts";
+import { handle } from "../../lib/engine/handle.ts";
+import { newLocalRun } from "../../lib/engine/local-state.ts";
+import { mapPaths } from "../../lib/engine/options.ts";
+import { parseOptions } from "../../lib/engine/parse-options.ts";
+import { submit } from "../../lib/engine/orchestrator.ts";
+import { readOutcome } from "../../lib/engine/run.ts";
+import { COUNT } from "../../lib/jobs/count/kind.ts";
+import { OPTIONS } from "../../lib/jobs/count/options.ts";
+import { KINDS } from "../../lib/jobs/kinds.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { png, raster } from "./encode.ts";
 
@@ -142,23 +146,23 @@ export class Project {
 
   options(more = {}) {
     return mapPaths(
-      parseOptions({ ...JOB, ...more }),
-      (path) => path.startsWith("/") || path.includes("://") ? path : this.path(path),
+      OPTIONS,
+      parseOptions(COUNT, { ...JOB, ...more }),
+      ({ path }) => path.startsWith("/") || path.includes("://") ? path : this.path(path),
     );
   }
 
   /** Runs the three functions in this thread, which is quicker than starting others. */
-  async attempt(more = {}, store = new FolderStore()) {
+  async attempt(more = {}, store = new FolderStore(), cut = undefined) {
     const [messages, events] = [[], []];
     const queue = { send: (batch) => Promise.resolve(void messages.push(...batch)) };
-    const context = { store, queue, log: (event) => events.push(event) };
+    const context = { store, queue, log: (event) => events.push(event), kinds: KINDS, cut };
     const options = this.options(more);
-    const work = join(options.out, ".sectile");
-    const run = { id: crypto.randomUUID(), work, scratch: work };
+    const run = newLocalRun(options);
     await submit(context, run, { options, atlases: this.path("atlases") });
     while (messages.length) await handle(context, messages.shift());
     const counted = events.filter(({ event }) => event === "section").map(({ section }) => section);
-    return { ...await readOutcome(store, run), counted };
+    return { ...await readOutcome(store, run), counted, events };
   }
 
   /** Runs a job that must complete, and returns its manifest. */

@@ -1,5 +1,6 @@
 /** A deployment's API in this process, with its buckets in a project and a queue worked by hand. */
-import { handle } from "../../lib/job/handle.ts";
+import { handle } from "../../lib/engine/handle.ts";
+import { KINDS } from "../../lib/jobs/kinds.ts";
 import { createServer } from "../../lib/service/api/app.ts";
 import { authenticator, hashOfKey } from "../../lib/service/authenticate.ts";
 import { accessSchema } from "../../lib/service/config.ts";
@@ -48,7 +49,7 @@ export function client(fetch, token) {
 }
 
 /** The keys "key-a" and "key-b" have the prefixes lab/a and lab/b. */
-export function testService(project, { oidc, ...more } = {}) {
+export function testService(project, { oidc, kinds = KINDS, ...more } = {}) {
   const [messages, events] = [[], []];
   const config = {
     state: "s3://state/service",
@@ -66,6 +67,7 @@ export function testService(project, { oidc, ...more } = {}) {
     store: openStore({ ...config, files: false, bucketRoot: project.root }),
     queue: { send: (batch) => Promise.resolve(void messages.push(...batch)) },
     log: (event) => events.push(event),
+    kinds,
   };
   const keys = ["a", "b"].map((name) => ({
     name,

@@ -52,7 +52,7 @@ export async function readLedgers(
   publication: Publication,
 ): Promise<{ own: Ledger[]; others: Ledger[] }> {
   const root = join(publication.out, RECORDS);
-  const mine = new Set([ledgersIn(recordsOf(publication)), publication.formerLedgers]);
+  const mine = new Set([ledgersIn(recordsOf(publication)), publication.formerLedgers ?? []].flat());
   const below = await Array.fromAsync(store.list(root, "shallow"), ({ location }) => location);
   const folders = new Set([
     ...below.flatMap((folder) =>
@@ -62,7 +62,7 @@ export async function readLedgers(
         ? []
         : [ledgersIn(folder)]
     ),
-    ...publication.formerLedgers ? [publication.formerLedgers] : [],
+    ...mine,
   ]);
   const found = { own: [] as Ledger[], others: [] as Ledger[] };
   await mapConcurrent([...folders], 8, async (folder) => {

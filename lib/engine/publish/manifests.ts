@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { SectileError } from "../../errors.ts";
-import { nameOf } from "../../store/location.ts";
+import { join, nameOf } from "../../store/location.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { getStored } from "../../text/stored.ts";
 import { FIRST_KIND } from "./ledger.ts";
@@ -38,4 +38,17 @@ export async function jobsIn(
     }
   }
   return found.sort((a, b) => a.location < b.location ? -1 : 1);
+}
+
+/** Marks a job's results as not whole, by taking away its manifest and any copy of that. */
+export async function withdrawManifest(
+  store: Store,
+  { out, prefix }: { out: string; prefix: string },
+): Promise<void> {
+  for (const name of new Set([manifestName(prefix), manifestName("")])) {
+    const file = await store.stat(join(out, name));
+    if (file && (await readClaim(store, file))?.options.prefix === prefix) {
+      await store.delete(file.location);
+    }
+  }
 }

@@ -12,6 +12,7 @@ import { join, nameOf } from "../../store/location.ts";
 import type { Rename, Store } from "../../store/store.ts";
 import { getStored, putStored } from "../../text/stored.ts";
 import { isWriting, ledgersIn } from "./ledger.ts";
+import { withdrawManifest } from "./manifests.ts";
 import { type Mark, putMarked } from "./marks.ts";
 import { findPresent } from "./present.ts";
 import { manifestName, type Output, type Publication, recordsOf } from "./publication.ts";
@@ -210,7 +211,8 @@ class Attempt {
    */
   async #confess(): Promise<void> {
     await this.#note({ marks: this.#marks });
-    if (this.#manifest) await this.store.delete(this.#target(this.#manifest.path));
+    const { out, prefix } = this.publication;
+    if (prefix !== undefined) await withdrawManifest(this.store, { out, prefix });
   }
 
   async #clearStaged(attempts: readonly string[]): Promise<void> {

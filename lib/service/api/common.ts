@@ -2,7 +2,7 @@ import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import * as z from "zod";
-import { OptionError } from "../../job/parse-options.ts";
+import { OptionError } from "../../engine/parse-options.ts";
 
 import type { Caller, Scope } from "../access.ts";
 import type { Authenticate } from "../authenticate.ts";

@@ -6,7 +6,7 @@ import { cors } from "hono/cors";
 import { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { messageOf, SectileError, TransientError } from "../../errors.ts";
-import { OptionError } from "../../job/parse-options.ts";
+import { OptionError } from "../../engine/parse-options.ts";
 import { LIMITS } from "../../limits.ts";
 import { ForbiddenError, Scope } from "../access.ts";
 import { ConflictError } from "../jobs.ts";

@@ -1,9 +1,10 @@
-import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
+import { createRoute, type OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
 import * as z from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
-import { optionsSchema } from "../../job/options.ts";
-import { parseOptions } from "../../job/parse-options.ts";
-import { end } from "../../job/run.ts";
+import type { Kind } from "../../engine/kind.ts";
+import { parseOptions, schemaOf, splitKind } from "../../engine/parse-options.ts";
+import { FIRST_KIND } from "../../engine/publish/ledger.ts";
+import { end } from "../../engine/run.ts";
 import { runJobFile } from "../job-file.ts";
 import { createJob, listJobs, rerunJob } from "../jobs.ts";
 import { jobSchema, latestRun, statusOf } from "../status.ts";
@@ -14,22 +15,31 @@ import {
   HttpError,
   jobParameter,
   json,
+  parsed,
   requireJob,
   routes,
 } from "./common.ts";
 
 const oneJob = { 200: json(jobSchema, "The job"), ...ERRORS };
 
-const create = createRoute({
-  method: "post",
-  path: "/jobs",
-  summary: "Start a job",
-  request: {
-    headers: z.object({ "idempotency-key": z.string().min(1).max(255).optional() }),
-    body: json(optionsSchema.meta({ id: "Options" })),
-  },
-  responses: { 201: json(jobSchema, "A new job"), ...oneJob },
-});
+const headers = z.object({ "idempotency-key": z.string().min(1).max(255).optional() });
+
+/** It only describes the route. A body is checked against its own kind, which gives better errors. */
+function createRouteFor(kinds: readonly Kind[]): RouteConfig {
+  const bodies = kinds.map((kind) => {
+    const name = z.literal(kind.name);
+    return kind.name === FIRST_KIND
+      ? schemaOf(kind).extend({ kind: name.optional() }).meta({ id: "Options" })
+      : schemaOf(kind).extend({ kind: name }).meta({ id: `Options-${kind.name}` });
+  });
+  return {
+    method: "post",
+    path: "/jobs",
+    summary: "Start a job",
+    request: { headers, body: json(bodies.length > 1 ? z.union(bodies) : bodies[0]) },
+    responses: { 201: json(jobSchema, "A new job"), ...oneJob },
+  };
+}
 
 const list = createRoute({
   method: "get",
@@ -70,9 +80,11 @@ const retry = createRoute({
 export function jobRoutes(api: Api): OpenAPIHono<Env> {
   const { service } = api;
   const app = routes();
-  app.openapi(create, async (c) => {
-    const request = c.var.scope.request(parseOptions(c.req.valid("json")));
-    const key = c.req.valid("header")["idempotency-key"];
+  app.openAPIRegistry.registerPath(createRouteFor(service.kinds));
+  app.post("/jobs", async (c) => {
+    const [kind, options] = splitKind(service.kinds, await c.req.json().catch(() => undefined));
+    const request = c.var.scope.request(kind, parseOptions(kind, options));
+    const key = parsed(headers, c.req.header())["idempotency-key"];
     const { job, created } = await createJob(service, c.var.caller, request, key);
     c.header("Location", `/v1/jobs/${job.id}`);
     return c.json(await statusOf(service, job), created ? 201 : 200);

@@ -1,6 +1,6 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import * as z from "zod";
-import { OptionError } from "../../job/parse-options.ts";
+import { OptionError } from "../../engine/parse-options.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Scope } from "../access.ts";
 import { type Api, type Env, ERRORS, json, routes } from "./common.ts";

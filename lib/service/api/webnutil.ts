@@ -3,8 +3,9 @@ import { type Context, Hono } from "hono";
 import * as z from "zod";
 import { isAtlasName, listAtlases } from "../../atlas/library.ts";
 import { mapConcurrent } from "../../concurrent.ts";
-import { OptionError, parseOptions } from "../../job/parse-options.ts";
-import { withProxy } from "../../job/proxy-context.ts";
+import { OptionError, parseOptions } from "../../engine/parse-options.ts";
+import { withProxy } from "../../engine/proxy-context.ts";
+import { COUNT } from "../../jobs/count/kind.ts";
 import { PROXY_SCHEME } from "../../store/data-proxy.ts";
 import { Scope } from "../access.ts";
 import { createJob, listJobs } from "../jobs.ts";
@@ -68,20 +69,23 @@ async function schedule({ service }: Api, c: Context<Env>): Promise<Response> {
     ? new Scope({ ...service.config, buckets: [PROXY_SCHEME] }, [PROXY_SCHEME])
     : c.var.scope;
   const root = proxy ? PROXY_SCHEME : "s3://";
-  const request = scope.request(parseOptions({
-    images: root + task.segmentation_path,
-    alignment: root + task.alignment_json_path,
-    out: root + task.output_path,
-    atlas: task.atlas_name,
-    colour: task.colour.toReversed(),
-    tolerance: WEBNUTIL_TOLERANCE,
-    hemisphere: task.hemisphere === "left" || task.hemisphere === "right"
-      ? task.hemisphere
-      : undefined,
-    regions: task.custom_mask?.length ? task.custom_mask : undefined,
-    box: task.atlas_slice?.length ? String(task.atlas_slice).replaceAll(" ", "") : undefined,
-  }));
-  const { job } = await createJob(withProxy(service, proxy), c.var.caller, {
+  const request = scope.request(
+    COUNT,
+    parseOptions(COUNT, {
+      images: root + task.segmentation_path,
+      alignment: root + task.alignment_json_path,
+      out: root + task.output_path,
+      atlas: task.atlas_name,
+      colour: task.colour.toReversed(),
+      tolerance: WEBNUTIL_TOLERANCE,
+      hemisphere: task.hemisphere === "left" || task.hemisphere === "right"
+        ? task.hemisphere
+        : undefined,
+      regions: task.custom_mask?.length ? task.custom_mask : undefined,
+      box: task.atlas_slice?.length ? String(task.atlas_slice).replaceAll(" ", "") : undefined,
+    }),
+  );
+  const { job } = await createJob(await withProxy(service, proxy), c.var.caller, {
     ...request,
     forWebNutil: true,
   });

@@ -1,8 +1,9 @@
 import { messageOf, SectileError } from "../../errors.ts";
-import { LocalQueue } from "../../job/local-queue.ts";
-import type { Context } from "../../job/context.ts";
-import { readOutcome } from "../../job/run.ts";
-import { ThreadPool } from "../../job/thread-pool.ts";
+import { LocalQueue } from "../../engine/local-queue.ts";
+import type { Context } from "../../engine/context.ts";
+import { readOutcome } from "../../engine/run.ts";
+import { KINDS } from "../../jobs/kinds.ts";
+import { startThreads } from "../../jobs/threads.ts";
 import { toLocation } from "../../store/location.ts";
 import { openStore } from "../../store/open.ts";
 import type { Caller } from "../access.ts";
@@ -86,8 +87,9 @@ export async function startLocal(setup: LocalSetup): Promise<LocalServer> {
   const queue = new LocalQueue({
     store: openStore(storeConfig),
     config: storeConfig,
-    pool: stack.use(new ThreadPool()),
+    pool: stack.use(startThreads()),
     log,
+    kinds: KINDS,
     onError: (error) => logLine({ event: "lost", reason: messageOf(error) }),
   });
   stack.defer(() => queue.stop());

@@ -1,15 +1,16 @@
 import * as z from "zod";
 import { isAtlasName } from "../../atlas/library.ts";
 import { fingerprint } from "../../bytes.ts";
-import { SectileError } from "../../errors.ts";
-import { PATH_OPTIONS } from "../../job/options.ts";
-import { parseOptions } from "../../job/parse-options.ts";
-import { claim, end } from "../../job/run.ts";
+import { pathsIn } from "../../engine/options.ts";
+import { parseOptions } from "../../engine/parse-options.ts";
+import { claim, end } from "../../engine/run.ts";
+import { COUNT } from "../../jobs/count/kind.ts";
+import { OPTIONS } from "../../jobs/count/options.ts";
+import { findResults } from "../../jobs/results-folder.ts";
 import { tileFolderOf } from "../../image/dzi.ts";
 import type { Manifest } from "../../report/manifest.ts";
-import { folderOf, join, schemeOf } from "../../store/location.ts";
+import { folderOf, schemeOf } from "../../store/location.ts";
 import { openStore, UNRESTRICTED } from "../../store/open.ts";
-import { getStored } from "../../text/stored.ts";
 import { newRun, ownerOf, saveJob } from "../jobs.ts";
 import { type LocalServer, startLocal, USER } from "./server.ts";
 
@@ -36,22 +37,18 @@ export interface ViewSetup {
 
 /** Serves a result folder as the one job of a local service, which may read that job's inputs alone. */
 export async function startView(
-  { results: out, port, atlases, originals }: ViewSetup,
+  { results, port, atlases, originals }: ViewSetup,
 ): Promise<LocalServer> {
-  const file = join(out, "manifest.json");
-  const manifest = await getStored(openStore(UNRESTRICTED), file, manifestSchema) as
-    | Manifest
-    | undefined;
-  if (!manifest) {
-    throw new SectileError(
-      out,
-      "it has no manifest.json. Give the output folder of a finished job.",
-    );
-  }
-  const options = parseOptions({ ...manifest.options, out, ...originals && { originals } }, file);
-  const named = PATH_OPTIONS.flatMap((field) => options[field] ?? []).filter((path) =>
-    !isAtlasName(path)
-  );
+  const found = await findResults(openStore(UNRESTRICTED), results, manifestSchema);
+  const [{ folder: out, location: file }, manifest] = [
+    found,
+    found.manifest as unknown as Manifest,
+  ];
+  if (found.note) console.error(found.note);
+  const options = parseOptions(COUNT, { ...manifest.options, out, ...originals && { originals } }, {
+    file,
+  });
+  const named = pathsIn(OPTIONS, options).flatMap(({ path, isName }) => isName ? [] : path);
   const atlasFolder = options.atlas && !isAtlasName(options.atlas) ? [folderOf(options.atlas)] : [];
   const shared = [
     ...named,
@@ -77,7 +74,7 @@ export async function startView(
   const { service } = server;
   const id = fingerprint(out);
   const run = newRun(service, id, options);
-  await claim(service.store, run, { options, atlases });
+  await claim(service.store, run, { options });
   await end(service, run, { status: manifest.status, manifest });
   await saveJob(service, {
     id,

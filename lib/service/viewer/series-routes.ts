@@ -4,21 +4,19 @@ import * as z from "zod";
 import { loadVolume } from "../../atlas/open-volume.ts";
 import { concat } from "../../bytes.ts";
 import { SectileError } from "../../errors.ts";
-import { mapOf } from "../../job/section-map.ts";
-import { parseRegistration } from "../../registration/read.ts";
-import { readText } from "../../text/decode.ts";
-import { storedBytes } from "../../text/stored.ts";
+import { mapOf, mapSetupOf } from "../../jobs/count/section-map.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
-import type { Annotations, SeriesData } from "./protocol.ts";
+import { lzFile, readAnnotations, saveAnnotations } from "./annotations.ts";
+import type { SeriesData } from "./protocol.ts";
 import { type ViewedSeries, viewedSeries } from "./series.ts";
 
 /** Voxels along the longest side of the volume that the 3D outline is made from. */
 const OUTLINE_VOXELS = 132;
 
 const index = z.coerce.number().int().min(0);
-const pointsSchema = z.object({
-  points: z.array(z.object({ x: z.number(), y: z.number() })).max(20_000),
-});
+const points = z.array(z.object({ x: z.number(), y: z.number() })).max(20_000);
+/** The points that were added, and those that were removed. */
+const changeSchema = z.object({ points, removed: points.default([]) });
 
 /** A grid's three sizes as 32-bit numbers, and then its arrays. Region ids compress fifty-fold. */
 function gridResponse(
@@ -61,39 +59,6 @@ async function atlasGrid(
     }
   }
   return gridResponse(c, [xs.length, ys.length, zs.length], await volume.sample(voxels));
-}
-
-/** Those saved, or else those that the registration came with. */
-async function readAnnotations(
-  { store, annotations, registered }: ViewedSeries,
-): Promise<Annotations> {
-  const entry = await store.stat(annotations);
-  const sections = entry
-    ? (await parseRegistration(await readText(store, entry), annotations)).sections
-    : registered;
-  return Object.fromEntries(
-    sections.flatMap(({ filename, annotations }) =>
-      annotations?.length ? [[filename, annotations]] : []
-    ),
-  );
-}
-
-/** A LocaliZoom file: the registration, with each section's points. */
-function lzFile({ atlasName, registered }: ViewedSeries, points: Annotations): Uint8Array {
-  const kept = new Map(Object.entries(points));
-  const sections = registered.map(({ filename, number, width, height, anchoring, markers }, i) => (
-    {
-      filename,
-      nr: number,
-      snr: i + 1,
-      width,
-      height,
-      ouv: anchoring,
-      markers,
-      poi: kept.get(filename) ?? [],
-    }
-  ));
-  return storedBytes({ atlas: atlasName, sections });
 }
 
 export function seriesRoutes(api: Api): Hono<Env> {
@@ -140,7 +105,10 @@ export function seriesRoutes(api: Api): Hono<Env> {
     const series = await viewedSeries(api, c);
     const source = sourceOf(series, c);
     const section = c.req.query("linear") ? { ...source.section, markers: [] } : source.section;
-    const map = await mapOf(series.store, series.atlas, { ...source, section }, series.options);
+    const map = await mapOf(series.store, mapSetupOf(series.atlas, series.options), {
+      ...source,
+      section,
+    });
     return gridResponse(c, [map.width, map.height, 1], map.regions, map.states);
   });
   app.get("/plane", async (c) => {
@@ -161,7 +129,7 @@ export function seriesRoutes(api: Api): Hono<Env> {
   });
   app.put("/annotations", async (c) => {
     const series = await viewedSeries(api, c);
-    const { points } = parsed(pointsSchema, await c.req.json().catch(() => undefined));
+    const change = parsed(changeSchema, await c.req.json().catch(() => undefined));
     const { filename } = sourceOf(series, c).section;
     if (series.registered.filter((section) => section.filename === filename).length > 1) {
       throw new SectileError(
@@ -169,11 +137,8 @@ export function seriesRoutes(api: Api): Hono<Env> {
         "points are kept by file name, and two sections have one.",
       );
     }
-    const location = c.var.scope.locate(series.annotations, "write", "annotations");
-    await api.service.store.put(
-      location,
-      lzFile(series, { ...await readAnnotations(series), [filename]: points }),
-    );
+    c.var.scope.locate(series.annotations, "write", "annotations");
+    await saveAnnotations(api.service.store, series, filename, change);
     return c.body(null, 204);
   });
   app.get("/annotations.lz", async (c) => {

@@ -4,13 +4,15 @@ import * as z from "zod";
 import type { Atlas } from "../../atlas/atlas.ts";
 import { Recent } from "../../cache.ts";
 import { SectileError } from "../../errors.ts";
-import { isImageName, listFiles } from "../../job/inputs.ts";
-import type { Options } from "../../job/options.ts";
-import { parseOptions } from "../../job/parse-options.ts";
-import { planAtlas } from "../../job/plan-atlas.ts";
-import { companions, type PairedSource, planSources } from "../../job/plan-sources.ts";
-import { readSeries, storeFor } from "../../job/plan.ts";
-import type { RunRequest } from "../../job/run.ts";
+import { isImageName, listFiles } from "../../jobs/inputs.ts";
+import type { Options } from "../../jobs/count/options.ts";
+import { parseOptions } from "../../engine/parse-options.ts";
+import { planAtlas } from "../../jobs/count/plan-atlas.ts";
+import { companions, type PairedSource, planSources } from "../../jobs/count/plan-sources.ts";
+import { readSeries } from "../../jobs/count/plan.ts";
+import { storeFor } from "../../engine/paths.ts";
+import { COUNT } from "../../jobs/count/kind.ts";
+import type { JobRequest } from "../../jobs/request.ts";
 import type { Section } from "../../registration/series.ts";
 import type { Manifest } from "../../report/manifest.ts";
 import { folderOf, join } from "../../store/location.ts";
@@ -25,7 +27,7 @@ export interface ViewedSeries {
   atlasName?: string;
   registered: Section[];
   sources: (PairedSource & { original?: Entry; written: { mask?: string; pyramid?: string } })[];
-  /** Where point annotations are kept. */
+  /** The folder in which point annotations are kept. */
   annotations: string;
   warnings: string[];
 }
@@ -40,7 +42,7 @@ const recent = new Recent<ViewedSeries>(16, 60_000);
 
 async function load(
   unconfined: Store,
-  request: RunRequest,
+  request: JobRequest<Options>,
   annotations: string,
   manifest?: Manifest,
 ): Promise<ViewedSeries> {
@@ -98,20 +100,25 @@ export async function viewedSeries(
   const { scope } = c.var;
   const job = "job" in query ? await requireJob(api, c, query.job) : undefined;
   const request = scope.request(
-    "job" in query ? parseOptions(job!.options) : parseOptions(
+    COUNT,
+    "job" in query ? parseOptions(COUNT, job!.options) : parseOptions(
+      COUNT,
       { images: query.pyramids, alignment: query.series, atlas: query.atlas, out: "." },
-      undefined,
-      false,
+      { complete: false },
     ),
     { written: false },
   );
-  const { out, prefix, alignment } = request.options;
-  const annotations = join(job ? out : folderOf(alignment), `${prefix}annotations.lz`);
+  const annotations = job ? request.options.out : folderOf(request.options.alignment);
   const key = JSON.stringify(request);
   if (fresh) recent.forget(key);
   return await recent.get(
     key,
     async () =>
-      load(api.service.store, request, annotations, job && await manifestOf(api.service, job)),
+      load(
+        api.service.store,
+        request,
+        annotations,
+        job && await manifestOf(api.service, job) as Manifest,
+      ),
   );
 }

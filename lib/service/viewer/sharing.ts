@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { Hono } from "hono";
 import { fingerprint } from "../../bytes.ts";
+import type { Manifest } from "../../report/manifest.ts";
 import { join } from "../../store/location.ts";
 import { getStored, putStored } from "../../text/stored.ts";
 import { type Api, type Env, HttpError } from "../api/common.ts";
@@ -36,7 +37,9 @@ export function shareRoutes(api: Api): Hono<Env> {
       expiresAt: Date.now() + LIFE_MS,
     });
     return c.json({
-      viewer: `${MESHVIEW}?atlas=${encodeURIComponent(manifest.atlas.name ?? "")}&cloud=`,
+      viewer: `${MESHVIEW}?atlas=${
+        encodeURIComponent((manifest as Manifest).atlas.name ?? "")
+      }&cloud=`,
       path: `/shared/${secret}`,
     });
   });

@@ -10,7 +10,7 @@ import { LIMITS } from "../../limits.ts";
 import { colourChannels, type Display } from "../../slide/display.ts";
 import { downsampleOf, fitted, PyramidView, TILE_PX } from "../../slide/pyramid-view.ts";
 import { render } from "../../slide/render.ts";
-import { storeFor } from "../../job/plan.ts";
+import { storeFor } from "../../engine/paths.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
 
 const index = z.coerce.number().int().min(0).max(LIMITS.imageSidePx);

@@ -1,9 +1,10 @@
 import { Hono } from "hono";
 import * as z from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
-import { check } from "../../job/check.ts";
-import { isImageName, isLitter } from "../../job/inputs.ts";
-import { parseOptions } from "../../job/parse-options.ts";
+import { check } from "../../jobs/count/check.ts";
+import { COUNT } from "../../jobs/count/kind.ts";
+import { isImageName, isLitter } from "../../jobs/inputs.ts";
+import { parseOptions } from "../../engine/parse-options.ts";
 import { join, nameOf } from "../../store/location.ts";
 import type { Store } from "../../store/store.ts";
 import { type Api, type Env, parsed } from "../api/common.ts";
@@ -90,8 +91,10 @@ export function startRoutes({ service }: Api): Hono<Env> {
     return c.json(await survey(store, folder, SURVEY.depth));
   });
   app.post("/check", async (c) => {
-    const options = parseOptions(await c.req.json().catch(() => undefined), undefined, false);
-    return c.json(await check(store, c.var.scope.request(options), CHECK_DEPTH));
+    const options = parseOptions(COUNT, await c.req.json().catch(() => undefined), {
+      complete: false,
+    });
+    return c.json(await check(store, c.var.scope.request(COUNT, options), CHECK_DEPTH));
   });
   app.post("/sample", async (c) => {
     const { scope, caller } = c.var;
@@ -101,7 +104,7 @@ export function startRoutes({ service }: Api): Hono<Env> {
     const { job } = await createJob(
       service,
       caller,
-      scope.request(parseOptions(SAMPLE_JOB), { base: folder }),
+      scope.request(COUNT, parseOptions(COUNT, SAMPLE_JOB), { base: folder }),
     );
     return c.json(await statusOf(service, job), 201);
   });

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useCallback, useState } from "preact/hooks";
-import type { CheckedImage } from "../../job/check.ts";
+import type { CheckedImage } from "../../jobs/count/check.ts";
 import { request } from "../client.ts";
 import { useLoaded } from "../hooks.ts";
 import { Choice, formatted, Problem, When } from "../parts.tsx";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Checked } from "../../job/check.ts";
+import type { Checked } from "../../jobs/count/check.ts";
 import { Swatch } from "../parts.tsx";
 import type { Settings } from "./more.tsx";
 

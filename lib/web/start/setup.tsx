@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Checked } from "../../job/check.ts";
+import type { Checked } from "../../jobs/count/check.ts";
 import type { JobStatus } from "../../service/status.ts";
 import type { Survey } from "../../service/viewer/protocol.ts";
 import { call } from "../client.ts";

@@ -1,0 +1,70 @@
+import type { Conflict } from "../../engine/kind.ts";
+import { isColoured, type Options, SELECTORS } from "./options.ts";
+
+const NAMES = Object.keys(SELECTORS) as (keyof typeof SELECTORS)[];
+
+function selectorsIn(options: Options): string[] {
+  return NAMES.filter((name) => options[name] !== undefined && options[name] !== false);
+}
+
+/** Options that do not go together. None may be ignored in silence. */
+export function conflictsIn(options: Options, complete: boolean): Conflict[] {
+  const { classes = {}, intensity, points, minObject, maxObject, minIntensity, maxIntensity } =
+    options;
+  const given = selectorsIn(options);
+  const choices = Object.values(classes);
+  const sizeless = (intensity || points) && "only objects in images have a size";
+  return [
+    ["images", !options.images && !points, "it is required"],
+    [
+      given[1] ?? "colour",
+      given.length > 1 || (complete && !given.length),
+      `say what to count with exactly one of ${NAMES.join(", ")}`,
+    ],
+    ["classes", options.classes && !choices.length, "expected at least one"],
+    [
+      "classes",
+      new Set(choices.map((choice) => typeof choice)).size > 1,
+      "expected all colours or all values",
+    ],
+    ["classes", new Set(choices).size < choices.length, "two of them are the same"],
+    ["tolerance", options.tolerance && !isColoured(options), "it only applies to colours"],
+    [
+      "maxObject",
+      (maxObject ?? Infinity) < minObject,
+      "it is below the smallest size, so nothing could be counted",
+    ],
+    [
+      maxObject ? "maxObject" : "minObject",
+      sizeless && (maxObject || minObject > 1),
+      String(sizeless),
+    ],
+    [
+      minIntensity ? "minIntensity" : "maxIntensity",
+      !intensity && (minIntensity || maxIntensity !== undefined),
+      "it only applies to intensity",
+    ],
+    [
+      "maxIntensity",
+      (maxIntensity ?? Infinity) < (minIntensity ?? 0),
+      "it is below the lower bound",
+    ],
+    [
+      "tablesOnly",
+      options.tablesOnly &&
+      (options.flat || options.heatmap || options.saveMasks || options.pyramids),
+      "it would leave out files that are asked for",
+    ],
+    [
+      "maxArea",
+      (options.maxArea ?? Infinity) < (options.minArea ?? 0),
+      "it is below the smallest area",
+    ],
+    [
+      options.normalise ? "reference" : "normalise",
+      !options.normalise !== !options.reference,
+      "normalising takes a method and a reference",
+    ],
+    ["pyramids", options.pyramids && points, "a table of points has no pyramid"],
+  ];
+}

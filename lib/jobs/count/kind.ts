@@ -1,0 +1,56 @@
+/**
+ * Counting a series. Its stages, of which a job has only those that it needs:
+ *
+ * 1. inspect    each raw slide's pixel size, stains and visible tissue
+ * 2. histogram  the signal within the tissue, for Otsu's threshold
+ * 3. detect     the pixels above the threshold, as runs
+ * 4. count      objects and pixels by region, from an image, from those runs, or from points
+ * 5. census     what the images hold, if the label is in none of them
+ * 6. draw       clouds, tables of objects, pictures and heat maps, from what was counted
+ * 7. pyramid    a pyramid of each image
+ */
+import type { Kind } from "../../engine/kind.ts";
+import type { Manifest } from "../../report/manifest.ts";
+import { conflictsIn } from "./conflicts.ts";
+import { OPTION_GROUPS, type Options } from "./options.ts";
+import type { Plan } from "./plan.ts";
+import type { JobRequest } from "../request.ts";
+import type { Extra } from "./reporter.ts";
+import { CENSUS } from "./stages/census.ts";
+import { COUNTING } from "./stages/count.ts";
+import { DETECT } from "./stages/detect.ts";
+import { DRAW } from "./stages/draw.ts";
+import { HISTOGRAM } from "./stages/histogram.ts";
+import { INSPECT } from "./stages/inspect.ts";
+import { PYRAMID } from "./stages/pyramid.ts";
+
+export const COUNT: Kind<Options, Plan, Manifest, Extra> = {
+  name: "count",
+  command: {
+    name: "quantify",
+    summary: "Count labelled pixels and objects in each atlas region",
+    synopsis: "quantify --images DIR --alignment FILE --out DIR --colour rrggbb [options]\n" +
+      "       sectile quantify sectile.json|job.nut [options]",
+    about: "Counts the labelled pixels and objects of a series in each atlas region, and writes " +
+      "tables and\n3D point clouds. A second run counts only the sections that changed.",
+    examples: [
+      "quantify --images seg --alignment brain.json --atlas annotation.nrrd --labels labels.csv \\\n" +
+      "      --colour ff0000 --out results",
+      "quantify --images seg --alignment brain.waln --value 2 --min-object 4 --out results",
+      "quantify --images seg --alignment brain.waln --class neurons=ff0000 --class glia=00ff00 \\\n" +
+      "      --region Isocortex --hemisphere left --out results",
+      "quantify job.nut",
+    ],
+  },
+  options: OPTION_GROUPS,
+  conflicts: conflictsIn,
+  async readForeignJob(store, { location, text }, given) {
+    if (!/\.nut$/i.test(location)) return undefined;
+    return await (await import("./nutil-job.ts")).nutilOptions(store, text, location, given);
+  },
+  plan: async (store, request: JobRequest<Options>) =>
+    await (await import("./plan.ts")).makePlan(store, request),
+  stages: [INSPECT, HISTOGRAM, DETECT, COUNTING, CENSUS, DRAW, PYRAMID],
+  mainStage: ({ detect }) => detect ? DETECT.name : COUNTING.name,
+  reporter: async () => (await import("./reporter.ts")).REPORTER,
+};

@@ -1,0 +1,98 @@
+import { digestsOf as atlasDigests } from "../../atlas/library.ts";
+import { fingerprint } from "../../bytes.ts";
+import type { Plan as AnyPlan } from "../../engine/kind.ts";
+import { parseRegistration } from "../../registration/read.ts";
+import type { Series } from "../../registration/series.ts";
+import type { Digests } from "../../report/report.ts";
+import type { Fit } from "../../stain/fit.ts";
+import { requireEntry } from "../../store/file.ts";
+import type { Entry, Store } from "../../store/store.ts";
+import { readText } from "../../text/decode.ts";
+import { isImageName, listFiles } from "../inputs.ts";
+import type { JobRequest } from "../request.ts";
+import type { Options } from "./options.ts";
+import { type AtlasPlan, planAtlas } from "./plan-atlas.ts";
+import { type PairedSource, planSources, type SourcePlan } from "./plan-sources.ts";
+
+export interface Plan
+  extends AnyPlan<Options, PairedSource>, AtlasPlan, Pick<SourcePlan, "classes"> {
+  webNutil?: JobRequest["webNutil"];
+  /** The colours that images are normalised to. */
+  reference?: Fit;
+  /** Every file that is read, but for the images. */
+  inputs: Entry[];
+  digests: Digests;
+}
+
+export async function readSeries(
+  store: Store,
+  options: Options,
+): Promise<Series & { file: Entry }> {
+  const file = await requireEntry(store, options.alignment);
+  return { ...await parseRegistration(await readText(store, file), file.location, options), file };
+}
+
+export async function fitReference(
+  store: Store,
+  { normalise, reference }: Options,
+): Promise<{ file: Entry; fit: Fit } | undefined> {
+  if (!normalise || !reference) return undefined;
+  const [{ openImage }, { fitImage }] = await Promise.all([
+    import("../../image/open.ts"),
+    import("../../stain/normalise.ts"),
+  ]);
+  const file = await requireEntry(store, reference);
+  return { file, fit: await fitImage(await openImage(store, file), normalise) };
+}
+
+async function digestsOf(
+  store: Store,
+  { atlas, customRegions }: AtlasPlan,
+  reference?: Fit,
+): Promise<Digests> {
+  const { volume, hemispheres } = await atlasDigests(store, atlas);
+  const parents = atlas.regions.flatMap(({ id, parent }) =>
+    parent === undefined ? [] : `${id} ${parent}`
+  );
+  return {
+    atlas: volume,
+    hemispheres: atlas.hemispheres ? hemispheres : "none",
+    hierarchy: fingerprint(parents.sort()),
+    customRegions: customRegions &&
+      fingerprint(customRegions.map(({ members }) => members.toSorted())),
+    reference: reference && fingerprint(reference),
+  };
+}
+
+/** Reads the registration and the atlas's headers, and pairs images with sections. */
+export async function makePlan(store: Store, request: JobRequest<Options>): Promise<Plan> {
+  const { options } = request;
+  const series = await readSeries(store, options);
+  const atlasPlan = await planAtlas(store, request, series);
+  const { sources, classes, uncounted, listed, warnings } = await planSources(
+    store,
+    options,
+    series.sections,
+  );
+  const reference = await fitReference(store, options);
+  const shared = [series.file, ...atlasPlan.atlas.files, ...reference ? [reference.file] : []];
+  const originals = options.originals ? await listFiles(store, options.originals, isImageName) : [];
+  return {
+    ...atlasPlan,
+    options,
+    items: sources,
+    leftOut: uncounted,
+    guarded: [...shared, ...listed, ...originals],
+    classes,
+    webNutil: request.webNutil,
+    reference: reference?.fit,
+    digests: await digestsOf(store, atlasPlan, reference?.fit),
+    inputs: [
+      ...shared,
+      ...sources.flatMap(({ mask, map, frame }) =>
+        [mask, map, frame].filter((file) => file !== undefined)
+      ),
+    ],
+    warnings: [...request.warnings ?? [], ...series.warnings, ...atlasPlan.warnings, ...warnings],
+  };
+}

@@ -1,0 +1,83 @@
+/** How large a raw slide's pixels are, and what the options in µm come to in them. */
+import { blurRadius } from "../../detect/rows.ts";
+import type { Size } from "../../image/image.ts";
+import { pixelAreaMm2 } from "../../registration/geometry.ts";
+import { geometryOf } from "../../registration/transform.ts";
+import type { Detection } from "../../report/report.ts";
+import type { Options } from "./options.ts";
+import type { PairedSource } from "./plan-sources.ts";
+import type { Plan } from "./plan.ts";
+
+type Job = Pick<Plan, "options" | "atlas">;
+type Slide = Size & { umPerPixel?: number };
+
+export function needsPixelSize({ resolution, smooth, minArea, maxArea }: Options): boolean {
+  return Boolean(resolution || smooth || minArea || maxArea);
+}
+
+/** Undefined if it is neither known nor needed. */
+function pixelSizeOf(
+  { options, atlas }: Job,
+  { section }: PairedSource,
+  slide: Slide,
+): { um: number; from: Detection["pixelUmFrom"] } | undefined {
+  if (options.pixelSize) return { um: options.pixelSize, from: "option" };
+  if (slide.umPerPixel) return { um: slide.umPerPixel, from: "file" };
+  if (!needsPixelSize(options)) return undefined;
+  const um = 1000 * Math.sqrt(pixelAreaMm2(geometryOf(section), slide, atlas.voxelUm!));
+  return { um, from: "registration" };
+}
+
+/** In full-size pixels. */
+export interface Scale {
+  downsample: number;
+  sigmaPx: number;
+}
+
+export function scaleOf(job: Job, source: PairedSource, slide: Slide): Scale {
+  const [{ resolution = 0, smooth = 0 }, um] = [
+    job.options,
+    pixelSizeOf(job, source, slide)?.um ?? 1,
+  ];
+  return { downsample: Math.max(1, resolution / um), sigmaPx: smooth / um };
+}
+
+function pixelUm2(um: number, slide: Size, detected: Size): number {
+  return um * um * slide.width * slide.height / (detected.width * detected.height);
+}
+
+/** The limits on objects' areas, in pixels of `detected`. */
+export function sizeLimits(
+  job: Job,
+  source: PairedSource,
+  slide: Slide,
+  detected: Size,
+): { least: number; most?: number } {
+  const { minArea = 0, maxArea } = job.options;
+  const area = pixelUm2(pixelSizeOf(job, source, slide)?.um ?? 1, slide, detected);
+  // The allowance keeps an object of exactly the limit, whatever the last bit of the division.
+  return {
+    least: Math.ceil(minArea / area - 1e-9),
+    most: maxArea && Math.floor(maxArea / area + 1e-9),
+  };
+}
+
+/** What the manifest records of the scale that a section was detected at. */
+export function scaleFacts(
+  job: Job,
+  source: PairedSource,
+  slide: Slide,
+  detected: Size,
+): Omit<Detection, "threshold"> & { warnings: string[] } {
+  const { downsample, sigmaPx } = scaleOf(job, source, slide);
+  const { um, from } = pixelSizeOf(job, source, slide) ?? {};
+  const guess = `it does not say how large its pixels are, so the registration's ${
+    um?.toPrecision(3)
+  } µm is used.`;
+  return {
+    pixelUm: um && Number(Math.sqrt(pixelUm2(um, slide, detected)).toPrecision(6)),
+    pixelUmFrom: from,
+    smoothUm: blurRadius(sigmaPx / downsample) ? job.options.smooth : 0,
+    warnings: from === "registration" ? [guess] : [],
+  };
+}

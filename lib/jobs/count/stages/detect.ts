@@ -1,0 +1,74 @@
+import { mapConcurrent } from "../../../concurrent.ts";
+import { joinRuns, type RunSpans, RunWriter, StoredRuns } from "../../../count/stored-runs.ts";
+import { type Histogram, mergedHistograms, otsu, thresholdAfter } from "../../../detect/otsu.ts";
+import type { Divisible, Results, Stage } from "../../../engine/stage.ts";
+import { SectileError } from "../../../errors.ts";
+import type { Fit } from "../../../stain/fit.ts";
+import { Layout } from "../../../store/layout.ts";
+import { extentOf } from "../extent.ts";
+import type { OptionsOf } from "../options.ts";
+import type { Plan } from "../plan.ts";
+import { HISTOGRAM } from "./histogram.ts";
+import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
+
+export interface Detected {
+  threshold: number;
+  label: RunSpans;
+}
+
+async function histogramOf(earlier: Results, item: number): Promise<Histogram> {
+  return (await earlier.read(earlier.key(HISTOGRAM, item)!)).facts;
+}
+
+/** A threshold from some of the sections would quietly change the counts of all. */
+async function seriesBin(earlier: Results): Promise<number> {
+  for (const reason of earlier.failures.values()) {
+    throw new SectileError(undefined, `${reason} A threshold for the series needs every image.`);
+  }
+  let total: Histogram = [];
+  await mapConcurrent(earlier.sound, 16, async (item) => {
+    const own = await histogramOf(earlier, item);
+    total = mergedHistograms([total, own]);
+  });
+  return otsu(total);
+}
+
+/**
+ * Its key holds the threshold itself, and counting cuts its label to the atlas. So a changed
+ * registration or neighbour has it done again only if the threshold or the scale has changed.
+ */
+export const DETECT: Stage<
+  Plan,
+  OptionsOf<"detect">,
+  { reference?: Fit },
+  SignalInput & { threshold: number },
+  Detected
+> = {
+  name: "detect",
+  isNeeded: ({ options }) => options.detect,
+  async plan(plan, earlier) {
+    const { options: { threshold }, reference } = plan;
+    const bin = threshold === "otsu-series" ? await seriesBin(earlier) : undefined;
+    const tasks = await signalTasks(plan, earlier, async (item, { binsPerUnit }) => ({
+      threshold: typeof threshold === "number"
+        ? threshold
+        : thresholdAfter(bin ?? otsu(await histogramOf(earlier, item)), binsPerUnit!),
+    }));
+    return { shared: { reference }, tasks };
+  },
+  async open(given): Promise<Divisible<Detected, RunSpans>> {
+    const [detector, { threshold }] = [await openDetector(given), given.input];
+    return {
+      extent: extentOf(detector.level, "raw", detector.height),
+      async *part(band) {
+        const runs = new RunWriter(detector.width, band);
+        await detector.scan(threshold, band, runs.row);
+        return yield* runs.write(new Layout());
+      },
+      async *join(parts) {
+        const bands = parts.map(({ file, facts }) => new StoredRuns(file, facts));
+        return { threshold, label: yield* joinRuns(new Layout(), bands) };
+      },
+    };
+  },
+};

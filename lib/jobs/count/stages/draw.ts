@@ -1,0 +1,41 @@
+import type { SectionCount } from "../../../count/result.ts";
+import type { Key, Stage } from "../../../engine/stage.ts";
+import type { Drawn, DrawnSeries } from "../../../report/drawing.ts";
+import type { Drawing } from "../../../report/report.ts";
+import type { OptionsOf } from "../options.ts";
+import type { Plan } from "../plan.ts";
+import { COUNTING } from "./count.ts";
+
+/** It reads only what counting stored, so no option that it has can change a number or read an image. */
+export const DRAW: Stage<
+  Plan,
+  OptionsOf<"draw">,
+  DrawnSeries,
+  Drawn & { key: Key<SectionCount> },
+  Drawing
+> = {
+  name: "draw",
+  isNeeded: ({ options }) => !options.tablesOnly,
+  plan: ({ atlas, choice, classes, options, items }, earlier) => ({
+    shared: {
+      regions: atlas.regions.map(({ id, name, r, g, b }) => ({ id, name, r, g, b })),
+      shape: atlas.shape,
+      choice,
+      classes,
+      ofPoints: Boolean(options.points),
+    },
+    tasks: earlier.sound.map((item) => {
+      const { name, title, section, file: { location } } = items[item];
+      return { item, input: { name, title, section, location, key: earlier.key(COUNTING, item)! } };
+    }),
+  }),
+  open: ({ options, shared, input, read }) => ({
+    async *whole() {
+      const [{ drawSection }, { file, facts }] = await Promise.all([
+        import("../../../report/drawing.ts"),
+        read(input.key),
+      ]);
+      return yield* drawSection({ ...input, file, count: facts }, shared, options);
+    },
+  }),
+};

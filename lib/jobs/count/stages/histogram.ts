@@ -1,0 +1,41 @@
+import { Stencil } from "../../../count/stencil.ts";
+import { type Histogram, mergedHistograms } from "../../../detect/otsu.ts";
+import type { Divisible, Stage } from "../../../engine/stage.ts";
+import type { Fit } from "../../../stain/fit.ts";
+import { factsOnly } from "../../../store/layout.ts";
+import { extentOf } from "../extent.ts";
+import type { OptionsOf } from "../options.ts";
+import type { Plan } from "../plan.ts";
+import { mapOf, type MapSetup, mapSetupOf, type MapSource } from "../section-map.ts";
+import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
+
+/** It depends on the registration only if the atlas says where the tissue is. */
+export const HISTOGRAM: Stage<
+  Plan,
+  OptionsOf<"histogram">,
+  { reference?: Fit; atlas?: MapSetup },
+  SignalInput & { placed?: MapSource },
+  Histogram
+> = {
+  name: "histogram",
+  event: "measured",
+  isNeeded: ({ options }) => options.detect && typeof options.threshold !== "number",
+  async plan(plan, earlier) {
+    const { options, reference, items } = plan;
+    const atlas = options.tissue === "atlas" ? mapSetupOf(plan.atlas, options) : undefined;
+    const tasks = await signalTasks(plan, earlier, (item) => ({
+      placed: atlas && { section: items[item].section, map: items[item].map },
+    }));
+    return { shared: { reference, atlas }, tasks };
+  },
+  async open(given): Promise<Divisible<Histogram, Histogram>> {
+    const { store, shared: { atlas }, input: { placed } } = given;
+    const map = atlas && await mapOf(store, atlas, placed!);
+    const detector = await openDetector(given, map && Stencil.ofGrid(map, map.regions));
+    return {
+      extent: extentOf(detector.level, "raw", detector.height),
+      part: (band) => factsOnly(() => detector.histogram(band)),
+      join: (parts) => factsOnly(() => mergedHistograms(parts.map(({ facts }) => facts))),
+    };
+  },
+};

@@ -1,0 +1,5 @@
+import type { Kind } from "../engine/kind.ts";
+import { COUNT } from "./count/kind.ts";
+
+/** Every kind of job. Commands, the API and job files are derived from this list. */
+export const KINDS: readonly Kind[] = [COUNT];

@@ -1,0 +1,14 @@
+import type { Size } from "../image/image.ts";
+
+/** Resizing changes an aspect ratio by far less than this; cropping and rotating by more. */
+const ASPECT_LEEWAY = 1.05;
+
+export function aspectWarnings(image: Size, registered: Size): string[] {
+  const ratio = image.width / image.height / (registered.width / registered.height);
+  if (Math.max(ratio, 1 / ratio) <= ASPECT_LEEWAY) return [];
+  return [
+    `it is ${image.width} × ${image.height}, another aspect ratio than the registered ` +
+    `${registered.width} × ${registered.height}. If it was cropped or turned, its counts are in ` +
+    "the wrong regions: register it as it is now.",
+  ];
+}
