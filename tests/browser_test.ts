@@ -6,7 +6,7 @@ import { startLocal } from "../lib/service/local/server.ts";
 import { startView } from "../lib/service/local/view.ts";
 import { FolderStore } from "../lib/store/folder.ts";
 import { until } from "./support/aws.ts";
-import { browserTest, closing, settled } from "./support/browser.ts";
+import { browserTest, closing, hold, settled } from "./support/browser.ts";
 import { deepZoom, png } from "./support/encode.ts";
 import { IDS, LABELS, Project, slice, squares, THREE } from "./support/project.ts";
 import { SERIES_FILES, testService } from "./support/service.ts";
@@ -173,6 +173,7 @@ browserTest("a deployment asks for a key", async (page, errors) => {
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     testService(project).app.fetch,
   );
+  await using _page = closing(page);
   await page.goto(`http://127.0.0.1:${server.addr.port}`);
   await page.getByLabel("API key").fill("key-a");
   await page.keyboard.press("Enter");
@@ -180,31 +181,65 @@ browserTest("a deployment asks for a key", async (page, errors) => {
   assert.match(errors.splice(0).join(), /^[^,]*401 \(Unauthorized\)$/);
 });
 
+const stainedProject = () =>
+  new Project().write(stainedSeries((image) => png(image)).files, "root/lab/slides");
+
+const redPixels = (page) =>
+  page.locator(".zoom > canvas").evaluate((canvas) =>
+    canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+      .filter((n, i) => i % 4 === 0 && n > 200).length
+  );
+
+async function openPreview(page, server) {
+  await page.goto(`${server.url}/?page=new&folder=s3://lab/slides`);
+  await page.getByRole("button", { name: /^Count 3/ }).waitFor();
+  await button(page, "Detect");
+  await page.getByText(/Threshold 0\.\d+, before size limits$/).waitFor();
+  await until("the preview", () => redPixels(page));
+}
+
 browserTest(
   "a threshold is previewed before the run, and its mask is shown after",
   async (page) => {
-    using project = new Project().write(
-      stainedSeries((image) => png(image)).files,
-      "root/lab/slides",
-    );
+    using project = stainedProject();
     await using server = await serve(project);
-    await page.goto(`${server.url}/?page=new&folder=s3://lab/slides`);
-    await page.getByRole("button", { name: /^Count 3/ }).waitFor();
-    await button(page, "Detect");
-    await page.getByText(/Threshold 0\.\d+, before size limits$/).waitFor();
-    const redPixels = () =>
-      page.locator(".zoom > canvas").evaluate((canvas) =>
-        canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.filter((
-          n,
-          i,
-        ) => i % 4 === 0 && n > 200).length
-      );
-    await until("the preview", redPixels);
+    await using _page = closing(page);
+    await openPreview(page, server);
     await page.getByLabel("Threshold").selectOption("fixed");
     await page.getByLabel("Label is above").fill("3");
     await page.keyboard.press("Tab");
-    await until("an empty preview", async () => !await redPixels());
+    await page.getByText("Threshold 3, before size limits").waitFor();
+    await until("an empty preview", async () => !await redPixels(page));
     await page.getByLabel("Threshold").selectOption("otsu");
     await Promise.all([page.waitForResponse(/region.*per_section_masks/), button(page, "Count 3")]);
   },
 );
+
+browserTest("what is being typed outlasts an answer from the service", async (page) => {
+  using project = stainedProject();
+  await using server = await serve(project);
+  await using _page = closing(page);
+  await openPreview(page, server);
+  const preview = await hold(page, "**/app/preview");
+  await page.getByLabel("Threshold").selectOption("fixed");
+  await preview.asked;
+  await page.getByLabel("Label is above").fill("3");
+  preview.release();
+  await settled(page);
+  assert.equal(await page.getByLabel("Label is above").inputValue(), "3");
+  await page.keyboard.press("Tab");
+  await page.getByText("Threshold 3, before size limits").waitFor();
+
+  await page.getByText("More options").click();
+  const check = await hold(page, "**/app/check");
+  await page.getByLabel("Results folder").fill("s3://lab/elsewhere");
+  await page.keyboard.press("Tab");
+  await check.asked;
+  const regions = page.getByLabel("Only these regions");
+  await regions.fill("7 , 3");
+  check.release();
+  await page.getByText("Threshold 3, before size limits").waitFor();
+  assert.equal(await regions.inputValue(), "7 , 3");
+  await page.keyboard.press("Tab");
+  assert.equal(await regions.inputValue(), "7,3");
+});

@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
 import { type Address, change, go, linkTo, type Loaded } from "./hooks.ts";
 
 export function formatted(value: number | null | undefined): string {
@@ -101,6 +102,34 @@ export function Choice({ label, value, options, onChange }: {
       <select value={value} onChange={(event) => onChange(event.currentTarget.value)}>
         {options.map(([key, text]) => <option key={key} value={key}>{text}</option>)}
       </select>
+    </label>
+  );
+}
+
+/**
+ * A field that reports its text when the user has finished. Until then it keeps what is typed,
+ * because every render writes `value` to the input, and any answer from the service causes one.
+ */
+export function Field({ label, value, numeric, onChange }: {
+  label: string;
+  value: string;
+  numeric?: boolean;
+  onChange(value: string): void;
+}): VNode {
+  const [typed, setTyped] = useState<string>();
+  return (
+    <label class="field">
+      <span>{label}</span>
+      <input
+        {...numeric ? { type: "number", min: 0, step: "any" } as const : { type: "text" } as const}
+        value={typed ?? value}
+        onInput={(event) => setTyped(event.currentTarget.value)}
+        onChange={(event) => {
+          setTyped(undefined);
+          onChange(event.currentTarget.value);
+        }}
+        onBlur={() => setTyped(undefined)}
+      />
     </label>
   );
 }

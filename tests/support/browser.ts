@@ -43,3 +43,13 @@ export async function settled(page) {
 export function closing(page) {
   return { [Symbol.asyncDispose]: () => page.close() };
 }
+
+/** Keeps requests to `url` from the server until `release`. `asked` waits for the first of them. */
+export async function hold(page, url) {
+  const { promise: released, resolve: release } = Promise.withResolvers();
+  await page.route(url, (route) => released.then(() => route.continue()));
+  const asked = page.waitForRequest(url);
+  // A test that fails before it waits for this should report its own failure.
+  asked.catch(() => {});
+  return { asked, release };
+}

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { Choice } from "../parts.tsx";
+import { Choice, Field } from "../parts.tsx";
 
 /** A job's options, as the API takes them. */
 export type Settings = Record<string, string | number | boolean | string[] | undefined>;
@@ -31,17 +31,12 @@ export function NumberField(
   { label, value, onChange }: { label: string; value: unknown; onChange(value?: number): void },
 ): VNode {
   return (
-    <label class="field">
-      <span>{label}</span>
-      <input
-        type="number"
-        min={0}
-        step="any"
-        value={String(value ?? "")}
-        onChange={({ currentTarget }) =>
-          onChange(currentTarget.value ? currentTarget.valueAsNumber : undefined)}
-      />
-    </label>
+    <Field
+      numeric
+      label={label}
+      value={String(value ?? "")}
+      onChange={(typed) => onChange(typed ? Number(typed) : undefined)}
+    />
   );
 }
 
@@ -55,14 +50,12 @@ export function MoreOptions(
     label: string,
     parse: (typed: string) => Settings[string] = (typed) => typed,
   ): VNode => (
-    <label key={name} class="field">
-      <span>{label}</span>
-      <input
-        value={String(settings[name] ?? "")}
-        onChange={({ currentTarget: { value } }) =>
-          set(name, value.trim() ? parse(value.trim()) : undefined)}
-      />
-    </label>
+    <Field
+      key={name}
+      label={label}
+      value={String(settings[name] ?? "")}
+      onChange={(typed) => set(name, typed.trim() ? parse(typed.trim()) : undefined)}
+    />
   );
   return (
     <details>
