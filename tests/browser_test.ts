@@ -18,6 +18,13 @@ const serve = (project) =>
 const link = (page, name) => page.getByRole("link", { name }).click();
 const button = (page, name) => page.getByRole("button", { name }).click();
 
+/** Moves within the app as the Back button does, without loading the page again. */
+const travel = (page, search) =>
+  page.evaluate((search) => {
+    history.pushState(null, "", search);
+    dispatchEvent(new PopStateEvent("popstate"));
+  }, search);
+
 /** Where a pixel of a 100 × 80 image is on the screen, while the whole image is in view. */
 async function screenOf(page, x, y) {
   await page.waitForURL(/at=/);
@@ -165,6 +172,12 @@ browserTest("LocaliZoom's parameters open a series that has no job", async (page
   await using _page = closing(page);
   await page.goto(`${server.url}/?atlas=Test&series=lab/series.json&pyramids=lab/pyramids`);
   assert.match(await regionUnder(page, 61, 61), /^Region B\s+right/);
+
+  project.write({ "root/lab/other.json": { slices: [slice(1)] } });
+  await Promise.all([
+    page.waitForRequest(/app\/map.*other\.json/),
+    travel(page, "?atlas=Test&series=lab/other.json&pyramids=lab/pyramids"),
+  ]);
 });
 
 browserTest("a deployment asks for a key", async (page, errors) => {
@@ -209,7 +222,7 @@ browserTest(
     await page.getByLabel("Label is above").fill("3");
     await page.keyboard.press("Tab");
     await page.getByText("Threshold 3, before size limits").waitFor();
-    await until("an empty preview", async () => !await redPixels(page));
+    assert.equal(await redPixels(page), 0);
     await page.getByLabel("Threshold").selectOption("otsu");
     await Promise.all([page.waitForResponse(/region.*per_section_masks/), button(page, "Count 3")]);
   },
@@ -242,4 +255,58 @@ browserTest("what is being typed outlasts an answer from the service", async (pa
   assert.equal(await regions.inputValue(), "7 , 3");
   await page.keyboard.press("Tab");
   assert.equal(await regions.inputValue(), "7,3");
+});
+
+browserTest("a preview is drawn only for its own slide and options", async (page) => {
+  using project = stainedProject();
+  await using server = await serve(project);
+  await using _page = closing(page);
+  await openPreview(page, server);
+  await page.getByText("More options").click();
+  const changes = {
+    stain: () => page.getByLabel(/^Detect/).selectOption("dark"),
+    slide: () => page.getByLabel(/^Preview/).selectOption({ index: 0 }),
+    "job's option": () => page.getByLabel("Objects are joined").selectOption("8"),
+  };
+  for (const [what, change] of Object.entries(changes)) {
+    const preview = await hold(page, "**/app/preview");
+    await change();
+    assert.equal(await page.locator(".detection").getAttribute("aria-busy"), "true", what);
+    await preview.asked;
+    assert.equal(await redPixels(page), 0, what);
+    assert.equal(await page.getByText("before size limits").count(), 0, what);
+    preview.release();
+    await settled(page);
+    assert.ok(await redPixels(page), what);
+  }
+
+  const info = await hold(page, /slides\/info/);
+  await page.getByLabel(/^Preview/).selectOption({ index: 2 });
+  await info.asked;
+  assert.equal(await page.locator(".zoom").count(), 0, "the last slide has gone");
+  info.release();
+  await settled(page);
+  assert.ok(await redPixels(page));
+});
+
+browserTest("a folder is never shown with another's files", async (page) => {
+  using project = stainedProject().write(SERIES_FILES, "root/lab/other");
+  await using server = await serve(project);
+  await using _page = closing(page);
+  await page.goto(`${server.url}/?page=new&folder=s3://lab/slides`);
+  await page.getByRole("button", { name: /^Count 3/ }).waitFor();
+  const [check] = await Promise.all([
+    page.waitForRequest("**/app/check"),
+    travel(page, "?page=new&folder=s3://lab/other"),
+  ]);
+  assert.match(check.postDataJSON().images, /^s3:\/\/lab\/other\//);
+
+  await link(page, "New job");
+  await settled(page);
+  const listing = await hold(page, /app\/files/);
+  await button(page, "lab/");
+  await listing.asked;
+  assert.equal(await page.locator(".browser button").count(), 0);
+  listing.release();
+  await page.getByRole("button", { name: "other/" }).waitFor();
 });

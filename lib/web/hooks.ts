@@ -8,7 +8,10 @@ export interface Loaded<T> {
   loading: boolean;
 }
 
-/** Loads whenever `keys` change. With `again`, it goes on loading for as long as that gives a delay. */
+/**
+ * Loads whenever `keys` change, so they must cover all that `load` reads. They are compared as
+ * JSON. With `again`, it goes on loading for as long as that gives a delay.
+ */
 export function useLoaded<T>(
   load: () => Promise<T> | undefined,
   keys: unknown[],
@@ -41,6 +44,11 @@ export function useLoaded<T>(
     error: state.key === key ? state.error : undefined,
     loading: state.key !== key,
   };
+}
+
+/** Without the last value while the next is loading, for where it would pass for the next. */
+export function fresh<T>(loaded: Loaded<T>): Loaded<T> {
+  return loaded.loading ? { loading: true } : loaded;
 }
 
 /** The page's whole state is its address, so any view can be linked to. */

@@ -6,7 +6,7 @@ import type { SeriesData, Session } from "../service/viewer/protocol.ts";
 import { call, type Query, withQuery } from "./client.ts";
 import { CloudView } from "./cloud/view.tsx";
 import { Downloads } from "./downloads.tsx";
-import { type Address, change, useAction, useLoaded } from "./hooks.ts";
+import { type Address, change, fresh, useAction, useLoaded } from "./hooks.ts";
 import { isUnderWay, titleOf } from "./job-list.tsx";
 import {
   classesOf,
@@ -32,7 +32,7 @@ import { RegionsView } from "./regions/view.tsx";
 import { SectionsView } from "./sections/view.tsx";
 
 function useModel(address: Address, query: Query, results?: Results): Model {
-  const series = useLoaded(() => call<SeriesData>(withQuery("/app/series", query)), [query]);
+  const series = fresh(useLoaded(() => call<SeriesData>(withQuery("/app/series", query)), [query]));
   const regions = useMemo(
     () =>
       results?.own ??
@@ -127,12 +127,16 @@ export function JobPage({ address, session }: { address: Address; session: Sessi
   const [turn, setTurn] = useState(0);
   const { busy, error, run } = useAction();
   const path = `/v1/jobs/${encodeURIComponent(address.job!)}`;
-  const loaded = useLoaded(() => call<JobStatus>(path), [turn], (job) => isUnderWay(job) && 500);
+  const loaded = useLoaded(
+    () => call<JobStatus>(path),
+    [path, turn],
+    (job) => isUnderWay(job) && 500,
+  );
   const finished = loaded.value?.totals && !loaded.loading ? loaded.value : undefined;
+  const prefix = String(finished?.options?.prefix ?? "");
   const results = useLoaded(
-    () =>
-      finished && loadResults(finished.id, String(finished.options?.prefix ?? ""), address.class),
-    [Boolean(finished), turn, address.class],
+    () => finished && loadResults(finished.id, prefix, address.class),
+    [finished?.id, prefix, turn, address.class],
   );
   const act = (verb: string): void =>
     run(() => call(`${path}/${verb}`, "POST").then(() => setTurn(turn + 1)));

@@ -24,14 +24,14 @@ function Cloud(
       manifest.atlas.shape!,
       (eye) => change({ eye: eye.map((n) => n.toFixed(3)).join("_") }),
     );
-  }, []);
+  }, [manifest.atlas.shape]);
   const cloud = useLoaded<CloudRegion[]>(
     async () =>
       await (await fetchResult(job, `whole_series_meshview/${prefix}${kind}_meshview.json`)).json(),
-    [prefix, kind],
+    [job, prefix, kind],
   );
   const hasVolume = model.series.value?.atlas.hasVolume;
-  const volume = useLoaded(() => hasVolume ? model.volume() : undefined, [hasVolume]);
+  const volume = useLoaded(() => hasVolume ? model.volume() : undefined, [hasVolume, model.query]);
   const scene = created.value;
   useEffect(() => () => scene?.dispose(), [scene]);
   useEffect(() => void (width && scene?.resize(width, height)), [scene, width, height]);

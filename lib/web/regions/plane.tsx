@@ -45,7 +45,7 @@ export function Plane({ model, axis, shape, midline, cursor, scale, onCursor }: 
       at,
       cells: upright(await fetchGrid("/app/plane", { ...model.query, axis, at }), axis),
     }),
-    [at],
+    [model.query, axis, at],
   );
   const cells = plane.value?.cells;
   const art = useMemo(() =>

@@ -65,7 +65,7 @@ function HeatMaps(
   const scale = useMemo(() => heatScale([...results.own.values()], measure), [results, measure]);
   const centre = useLoaded(
     async () => picked.size ? centreOf(await model.volume(), picked, shape) : undefined,
-    [address.region],
+    [model.query, [...picked], shape],
   );
   const wanted = address.cursor?.split("_").map(Number) ?? centre.value ??
     [0.38, 0.45, 0.6].map((part, axis) => part * shape[axis]);

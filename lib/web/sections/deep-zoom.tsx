@@ -1,6 +1,6 @@
 import OpenSeadragon from "openseadragon";
 import type { VNode } from "preact";
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Problem } from "../parts.tsx";
 import { type SlideInfo, slideSource } from "./slide-source.ts";
 
@@ -137,7 +137,8 @@ export function DeepZoom(props: Props): VNode {
       osd.destroy();
     };
   }, []);
-  useEffect(() => {
+  // Before the browser paints, so that the canvas never lags behind the text beside it.
+  useLayoutEffect(() => {
     props.layers.forEach(({ opacity }, index) =>
       viewer.current!.world.getItemAt(index)?.setOpacity(opacity)
     );

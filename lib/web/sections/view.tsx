@@ -4,7 +4,7 @@ import { pixelToAtlas } from "../../registration/transform.ts";
 import type { SectionData, SeriesData } from "../../service/viewer/protocol.ts";
 import { fetchGrid, request, save, withQuery } from "../client.ts";
 import { outline } from "../grid-drawing.ts";
-import { change, useAction, useLoaded } from "../hooks.ts";
+import { change, fresh, useAction, useLoaded } from "../hooks.ts";
 import { fetchTable, type Model } from "../model.ts";
 import {
   Choice,
@@ -134,16 +134,22 @@ function Stage({ model, series, data, notes }: Props & { notes: Annotating }): V
   const slides = (["image", "segmentation"] as const).flatMap((kind) =>
     data[kind] ? [{ kind, slide: data[kind] }] : []
   );
-  const infos = useLoaded(() => Promise.all(slides.map(({ slide }) => slideInfo(slide))), []);
+  const infos = fresh(
+    useLoaded(() => Promise.all(slides.map(({ slide }) => slideInfo(slide))), [slides]),
+  );
   const map = useLoaded(
     () => fetchGrid("/app/map", { ...query, section: data.name, linear: warped ? undefined : 1 }),
-    [warped],
+    [query, data.name, warped],
   );
   const showObjects = isOn(address, "objects", true);
-  const objects = useLoaded(() => showObjects ? objectsOf(model, data) : undefined, [
-    showObjects,
-    address.class,
-  ]);
+  const objects = fresh(
+    useLoaded(() => showObjects ? objectsOf(model, data) : undefined, [
+      showObjects,
+      query,
+      data.name,
+      address.class,
+    ]),
+  );
   const art = useMemo(() => map.value && mapArt(map.value, regions), [map.value, regions]);
   const highlight = useMemo(
     () => art && picked.size ? outline(art.cells, (id) => picked.has(id)) : undefined,
@@ -151,7 +157,7 @@ function Stage({ model, series, data, notes }: Props & { notes: Annotating }): V
   );
   const toAtlas = useMemo(
     () => pixelToAtlas(warped ? section : { ...section, markers: [] }, { width: 1, height: 1 }),
-    [warped],
+    [section, warped],
   );
   const look = {
     style: address.style ?? "both",

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useCallback, useState } from "preact/hooks";
 import type { CheckedImage } from "../../jobs/count/check.ts";
 import { request } from "../client.ts";
-import { useLoaded } from "../hooks.ts";
+import { fresh, useLoaded } from "../hooks.ts";
 import { Choice, formatted, Problem, When } from "../parts.tsx";
 import { DeepZoom, type Frame, type Spot } from "../sections/deep-zoom.tsx";
 import { slideInfo } from "../sections/slide-source.ts";
@@ -58,15 +58,19 @@ async function fetchPreview(
 /** Detection's options, with what they find drawn over the part of a slide that is in view. */
 export function Detection({ images, settings, label, onChange }: Props): VNode {
   const [name, setName] = useState(images[images.length >> 1].image);
-  const [visible, setVisible] = useState<Spot[]>();
+  const [view, setView] = useState<{ slide: string; part: Spot[] }>();
   const [shown, setShown] = useState(true);
   const slide = images.find(({ image }) => image === name)!.location!;
-  const info = useLoaded(async () => ({ slide, ...await slideInfo(slide) }), [slide]);
+  const info = fresh(useLoaded(() => slideInfo(slide), [slide]));
+  const visible = view?.slide === slide ? view.part : undefined;
+  const options = { ...settings, ...label };
+  const subject = JSON.stringify([name, options]);
   const preview = useLoaded(
-    () => visible && fetchPreview({ ...settings, ...label }, name, visible),
-    [name, visible, label],
+    async () => visible && { subject, ...await fetchPreview(options, name, visible) },
+    [subject, visible],
   );
-  const found = preview.value;
+  // The last picture stays true while the view moves, but not for another slide or other options.
+  const found = preview.value?.subject === subject ? preview.value : undefined;
   const draw = useCallback(
     (context: CanvasRenderingContext2D, { left, top, width, height }: Frame) => {
       if (!found || !shown) return;
@@ -93,11 +97,11 @@ export function Detection({ images, settings, label, onChange }: Props): VNode {
         <When loaded={info}>
           {(value) => (
             <DeepZoom
-              key={value.slide}
-              layers={[{ slide: value.slide, info: value, opacity: 1 }]}
+              key={slide}
+              layers={[{ slide, info: value, opacity: 1 }]}
               aspect={value.extent.y / value.extent.x}
               draw={draw}
-              onRest={(_, part) => setVisible(part)}
+              onRest={(_, part) => setView({ slide, part })}
             />
           )}
         </When>

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Listing, Session, Survey } from "../../service/viewer/protocol.ts";
 import { call, withQuery } from "../client.ts";
-import { type Address, go, useAction, useLoaded } from "../hooks.ts";
+import { type Address, fresh, go, useAction, useLoaded } from "../hooks.ts";
 import { lastName, Problem, shortPath, When } from "../parts.tsx";
 import { Setup } from "./setup.tsx";
 import { droppedFiles, type LocalFile, uploadFolder } from "./upload.ts";
@@ -54,7 +54,7 @@ function Browser({ places }: { places: string[] }): VNode {
       path
         ? call<Listing>(withQuery("/app/files", { path }))
         : Promise.resolve({ folders: places, files: [] }),
-    [path],
+    [path, places],
   );
   return (
     <section class="card">
@@ -77,7 +77,7 @@ function Browser({ places }: { places: string[] }): VNode {
           Use this folder
         </button>
       </p>
-      <When loaded={listing}>
+      <When loaded={fresh(listing)}>
         {({ folders, files }) => (
           <ul class="browser">
             {folders.map((folder) => (
@@ -120,7 +120,7 @@ export function StartPage(
           </div>
         )
         : (
-          <When loaded={found}>
+          <When loaded={fresh(found)}>
             {([survey, { atlases }]) => (
               <Setup
                 key={folder}
