@@ -5,8 +5,9 @@
 import assert from "node:assert/strict";
 import { unzipSync } from "fflate";
 import { FORMAT_VERSION } from "../lib/text/stored.ts";
+import { deliver } from "../lib/service/deliver.ts";
 import { IDS, Project } from "./support/project.ts";
-import { testService } from "./support/service.ts";
+import { jobIn, testService } from "./support/service.ts";
 
 for (let version = 1; version <= FORMAT_VERSION; version++) {
   Deno.test(`a job and an atlas stored in format ${version} open whole`, async () => {
@@ -38,3 +39,30 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
     assert.partialDeepStrictEqual(project.csv(table), stored);
   });
 }
+
+const firstFormat = () =>
+  unzipSync(Deno.readFileSync(new URL("stored/version-1.zip", import.meta.url)));
+
+Deno.test("a run that the first release left unfinished shows its sections, and goes on", async () => {
+  const files = Object.entries(firstFormat()).filter(([name]) =>
+    !/outcome.json|done\/1|^lab\/a\/out/.test(name)
+  );
+  using project = new Project().write(Object.fromEntries(files));
+  const { as, work, service } = testService(project);
+  const [{ id }] = (await as("key-a")("GET", "/v1/jobs")).json.jobs;
+  const status = async () => (await as("key-a")("GET", `/v1/jobs/${id}`)).json;
+  assert.deepEqual((await status()).sections.map((section) => section.status), ["done", "pending"]);
+  const { run } = project.json(files.find(([name]) => name.includes("/jobs/"))[0]);
+  await deliver(service, [{ body: JSON.stringify({ type: "section", run, task: 1 }) }]);
+  await work();
+  assert.deepEqual((await status()).totals, { objects: 6, pixels: 54 });
+});
+
+Deno.test("the first release's results are known by their manifest alone, and compare with new ones", async () => {
+  using project = new Project().write(firstFormat());
+  const job = { ...jobIn("lab/a"), atlas: "state/atlases/Blocks" };
+  await project.run({ ...job, out: "new" });
+  assert.equal((await project.cli("combine", "lab/a/out", "new", "--out", "study")).stderr, "");
+  const { files } = await project.run({ ...job, tablesOnly: true });
+  assert.deepEqual(Object.keys(project.hashes("lab/a/out")), ["manifest.json", ...files]);
+});

@@ -1,3 +1,4 @@
+import { messageOf, TransientError } from "../errors.ts";
 import { join } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
 import type { Context, Run } from "./context.ts";
@@ -69,8 +70,11 @@ async function publishRun(context: Context, run: Run, isRepair: boolean): Promis
       isWanted: () => ownsOutput(context, run),
     },
   );
-  if (published === "published") await end(context, run, { status: manifest.status, manifest });
-  else if (published === "overtaken" || !isFirst) await repair(context, run);
+  if (published === "published") {
+    // The results stand, so a fault in saying so is worth another try, and is no failure of the run.
+    await end(context, run, { status: manifest.status, manifest })
+      .catch((error) => Promise.reject(new TransientError(messageOf(error))));
+  } else if (published === "overtaken" || !isFirst) await repair(context, run);
 }
 
 /** Turns the stages' results into the job's files, and publishes them. */

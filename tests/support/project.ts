@@ -1,8 +1,9 @@
 /** Temporary projects, and ways to run jobs in them. */
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import Papa from "papaparse";
@@ -137,6 +138,19 @@ export class Project {
   json = (name) => JSON.parse(this.text(name));
   csv = (name = "out/whole_series_report/counts.csv") => parseCsv(this.text(name));
 
+  /** Each file below a folder with a hash of its bytes, but for Sectile's hidden records. */
+  hashes(folder = "out", hidden = /(^|\/)\.sectile\//) {
+    const names = readdirSync(this.path(folder), { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map(({ parentPath, name }) => relative(this.path(folder), join(parentPath, name)));
+    return Object.fromEntries(
+      names.filter((name) => !hidden.test(name)).sort()
+        .map((
+          name,
+        ) => [name, createHash("md5").update(this.bytes(join(folder, name))).digest("hex")]),
+    );
+  }
+
   /** Region id → one column of counts.csv, without the zeros. */
   column(name, file = undefined) {
     return Object.fromEntries(
@@ -162,7 +176,8 @@ export class Project {
     await submit(context, run, { options, atlases: this.path("atlases") });
     while (messages.length) await handle(context, messages.shift());
     const counted = events.filter(({ event }) => event === "section").map(({ section }) => section);
-    return { ...await readOutcome(store, run), counted, events };
+    const worked = new Set(events.flatMap(({ stage, section }) => section ? stage : []));
+    return { ...await readOutcome(store, run), counted, worked };
   }
 
   /** Runs a job that must complete, and returns its manifest. */

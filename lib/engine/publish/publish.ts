@@ -7,7 +7,7 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { mapConcurrent } from "../../concurrent.ts";
-import { TransientError } from "../../errors.ts";
+import { SectileError, TransientError } from "../../errors.ts";
 import { join, nameOf } from "../../store/location.ts";
 import type { Rename, Store } from "../../store/store.ts";
 import { getStored, putStored } from "../../text/stored.ts";
@@ -71,7 +71,11 @@ class Attempt {
       const found = await this.#takeTurn(Boolean(rename));
       this.#touched = true;
       await (rename ? this.#swap(found, rename) : this.#overwrite(found));
-      await this.#finish(found);
+      await this.#checkTurn();
+      // The results stand. If a full disk stops the tidying, the next attempt does it.
+      await this.#tidy(found).catch((error) =>
+        error instanceof SectileError || Promise.reject(error)
+      );
       return "published";
     } catch (error) {
       const lost = error instanceof TurnLost || (this.#touched && !await this.#hasTurn());
@@ -184,7 +188,7 @@ class Attempt {
     if (this.#manifest) await this.#write([this.#manifest], (path) => this.#target(path));
   }
 
-  async #finish({ ledgers, leavesCopy }: Survey): Promise<void> {
+  async #tidy({ ledgers, leavesCopy }: Survey): Promise<void> {
     const { store, publication: { out } } = this;
     if (leavesCopy) {
       const bytes = await store.get(this.#target(this.#manifest!.path));
@@ -193,7 +197,6 @@ class Attempt {
     for (const [path, { version }] of await findPresent(store, out, Object.keys(this.#marks))) {
       this.#marks[path].version = version;
     }
-    await this.#checkTurn();
     await this.#note({ marks: this.#marks });
     const outdated = ledgers.filter((ledger) =>
       !isWriting(ledger) && ledger.location !== this.#ledger
