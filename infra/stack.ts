@@ -44,8 +44,8 @@ function define(stack: Stack, settings: Settings, zip: string): void {
       role,
       logGroup,
       memorySize: settings.memoryMb,
-      // A pyramidal TIFF waits in /tmp while it is written.
-      ephemeralStorageSize: Size.gibibytes(name === "worker" ? 8 : 1),
+      // A pyramidal TIFF waits in /tmp while it is written, and so do results that replace others.
+      ephemeralStorageSize: Size.gibibytes(name === "worker" || name === "reducer" ? 8 : 1),
       timeout: Duration.seconds(seconds),
       environment: { ...environment, ...more },
     });

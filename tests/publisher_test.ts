@@ -169,6 +169,25 @@ Deno.test("a full disk at any write fails the run, and leaves the earlier result
   assert.deepEqual(project.column("object_count"), {});
 });
 
+Deno.test("on an object store, a fault in making any file leaves the earlier results too", async () => {
+  using project = Project.of(1, 2);
+  await project.run();
+  const before = project.hashes();
+  let failed = 0;
+  for (let room = 0;; room += 3, failed++) {
+    let [left, publishing] = [room, false];
+    const store = inPlace((operation, location) => {
+      publishing ||= location.endsWith("/writing");
+      if (publishing && operation === "getRange" && location.endsWith(".result") && left-- <= 0) {
+        throw new SectileError(location, "the server refused.");
+      }
+    });
+    if ((await project.attempt({ maxObject: 99 }, store)).status === "complete") break;
+    assert.deepEqual(project.hashes(), before, `read ${room}`);
+  }
+  assert.ok(failed > 5);
+});
+
 Deno.test("an outage of the service's own storage fails the run, not a section", async () => {
   using project = new Project().write(SERIES_FILES, "lab/a");
   const { as, work, service, messages } = testService(project);

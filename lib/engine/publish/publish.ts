@@ -16,9 +16,9 @@ import { withdrawManifest } from "./manifests.ts";
 import { type Mark, putMarked } from "./marks.ts";
 import { findPresent } from "./present.ts";
 import { manifestName, type Output, type Publication, recordsOf } from "./publication.ts";
+import { forEachOutput, spooled } from "./spool.ts";
 import { type Survey, survey } from "./survey.ts";
 
-const PARALLEL_WRITES = 32;
 /** Files written between two checks that it is still this writer's turn. */
 const FILES_PER_CHECK = 256;
 const TURNS = 5;
@@ -42,7 +42,8 @@ class Attempt {
   readonly #id = crypto.randomUUID();
   readonly #startedAt = Date.now();
   readonly #records: string;
-  readonly #manifest: Output | undefined;
+  /** The path of the output that goes last. */
+  readonly #manifest: string | undefined;
   readonly #marks: Record<string, Mark> = {};
   readonly #numbers = new Map<string, number>();
   #turn: string;
@@ -53,24 +54,27 @@ class Attempt {
     private readonly publication: Publication,
     private readonly writer: Writer,
   ) {
-    const { outputs, prefix } = publication;
+    const { prefix } = publication;
     this.#records = recordsOf(publication);
     this.#turn = writer.id;
-    this.#manifest = outputs.find(({ path }) =>
-      prefix !== undefined && path === manifestName(prefix)
-    );
+    this.#manifest = prefix === undefined ? undefined : manifestName(prefix);
   }
 
   async run(): Promise<Published> {
     const { store, publication } = this;
     const rename = await store.renamer?.(publication.out);
     if (rename) this.#turn = this.#id;
+    await using stack = new AsyncDisposableStack();
     try {
       await this.#note({ marks: {}, startedAt: this.#startedAt });
-      if (rename) await this.#write(publication.outputs, (path) => this.#staged("new", path));
+      let { outputs } = publication;
+      if (rename) await this.#write(outputs, (path) => this.#staged("new", path));
+      else if (!this.#manifest || await store.stat(this.#target(this.#manifest))) {
+        outputs = await spooled(outputs, stack);
+      }
       const found = await this.#takeTurn(Boolean(rename));
       this.#touched = true;
-      await (rename ? this.#swap(found, rename) : this.#overwrite(found));
+      await (rename ? this.#swap(found, rename) : this.#overwrite(found, outputs));
       await this.#checkTurn();
       // The results stand. If a full disk stops the tidying, the next attempt does it.
       await this.#tidy(found).catch((error) =>
@@ -111,16 +115,10 @@ class Attempt {
     return join(this.publication.out, path);
   }
 
-  async #write(outputs: readonly Output[], locate: (path: string) => string): Promise<void> {
-    const write = async ({ path, body }: Output): Promise<void> => {
+  #write(outputs: readonly Output[], locate: (path: string) => string): Promise<void> {
+    return forEachOutput(outputs, async ({ path, body }) => {
       this.#marks[path] = await putMarked(this.store, locate(path), await body());
-    };
-    const heavy = await mapConcurrent(
-      outputs,
-      PARALLEL_WRITES,
-      async (output) => await output.isHeavy?.() ? [output] : await write(output).then(() => []),
-    );
-    for (const output of heavy.flat()) await write(output);
+    });
   }
 
   async #hasTurn(): Promise<boolean> {
@@ -146,7 +144,7 @@ class Attempt {
 
   /** Every file has been made, so only names change. If one cannot, all are changed back. */
   async #swap({ earlier }: Survey, rename: Rename): Promise<void> {
-    const last = (output: Output): number => Number(output === this.#manifest);
+    const last = ({ path }: Output): number => Number(path === this.#manifest);
     const moves = [
       ...earlier.map((path) => [this.#target(path), this.#staged("old", path)]),
       ...this.publication.outputs.toSorted((a, b) => last(a) - last(b))
@@ -170,9 +168,9 @@ class Attempt {
   }
 
   /** An object store's files are replaced one by one, with no manifest standing meanwhile. */
-  async #overwrite({ earlier }: Survey): Promise<void> {
-    const { store, publication: { outputs } } = this;
-    const rest = outputs.filter((output) => output !== this.#manifest);
+  async #overwrite({ earlier }: Survey, outputs: readonly Output[]): Promise<void> {
+    const { store } = this;
+    const rest = outputs.filter(({ path }) => path !== this.#manifest);
     const kept = new Set(rest.map(({ path }) => path));
     const gone = Object.groupBy(
       earlier.filter((path) => !kept.has(path)),
@@ -185,13 +183,16 @@ class Attempt {
       await this.#write(rest.slice(at, at + FILES_PER_CHECK), (path) => this.#target(path));
       await this.#checkTurn();
     }
-    if (this.#manifest) await this.#write([this.#manifest], (path) => this.#target(path));
+    await this.#write(
+      outputs.filter(({ path }) => path === this.#manifest),
+      (path) => this.#target(path),
+    );
   }
 
   async #tidy({ ledgers, leavesCopy }: Survey): Promise<void> {
     const { store, publication: { out } } = this;
     if (leavesCopy) {
-      const bytes = await store.get(this.#target(this.#manifest!.path));
+      const bytes = await store.get(this.#target(this.#manifest!));
       if (bytes) await store.create(this.#target(manifestName("")), bytes);
     }
     for (const [path, { version }] of await findPresent(store, out, Object.keys(this.#marks))) {
