@@ -150,6 +150,22 @@ Deno.test("any cut gives the same thresholds and detections, however they are sh
   await fc.assert(property, { seed: SEED, numRuns: 30 });
 });
 
+Deno.test("a band's objects can be more than are held or read at a time", async () => {
+  using project = Project.of(1).write({ "images/seg_s1.png": null });
+  await new FolderStore().put(
+    project.path("images/a_s1.dzip"),
+    sectionFile(PATTERNS.checkerboard, 560, "dzip"),
+  );
+  await project.attempt({ colour: undefined, value: 1, pixelStep: 0 }, undefined, cutting([950]));
+  const rows = project.text("out/per_section_objects/a_s1.csv").trimEnd().split("\n").slice(1);
+  const pixels = rows.map((row) => row.split(";")).map(([, , , , x, y]) => 560 * y + +x);
+  assert.equal(pixels.length, 560 * 560 / 2);
+  assert.ok(
+    pixels.every((pixel, i) => !i || pixel > pixels[i - 1]),
+    "each is there once, in reading order",
+  );
+});
+
 Deno.test("a band that cannot be read fails its section, and no other", async () => {
   const tiles = await deepZoom(raster(100, 80, 3, () => [255, 0, 0]), "a_s1", { tile: 20 });
   using project = Project.of(1, 2).write({

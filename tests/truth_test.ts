@@ -15,6 +15,7 @@ import { H_DAB, stainedImage, twoStains } from "./support/stained.ts";
 
 const [A, B, C] = IDS;
 const DETECT = { colour: undefined, detect: "dark", pixelSize: 2.5 };
+const INTENSITY = { colour: undefined, intensity: true };
 const DAMAGED = {
   gridspacing: 4,
   slices: [
@@ -98,6 +99,46 @@ Deno.test("pixels outside a mask cannot change the count inside it", async () =>
   }
 });
 
+Deno.test("a mask takes no label from what lies inside it, up to its very edge", async () => {
+  const stained = (side) => raster(5 * side, 4 * side, 3, () => [120, 70, 30]);
+  using project = Project.of(1).write({
+    "images/seg_s1.png": tiff([stained(64), stained(8)], { tile: [64, 64] }),
+    "masks/m_s1.png": png(
+      raster(320, 256, 1, (x, y) => x > 90 && x < 250 && y > 100 && y < 131 ? 255 : 0),
+    ),
+  });
+  for (const options of [{ resolution: 20 }, { smooth: 10 }, { tissue: "visible" }]) {
+    // The stain's density is 0.606, so the least dilution at the edge would show.
+    const { warnings } = await project.run({
+      ...DETECT,
+      threshold: 0.6,
+      masks: "masks",
+      ...options,
+    });
+    assert.deepEqual(project.column("pixel_count"), project.column("region_area"));
+    assert.equal(/masks are taken as the tissue/.test(warnings.join()), "tissue" in options);
+  }
+});
+
+Deno.test("stains can be fitted within a thin mask, and the methods say so", async () => {
+  using project = Project.of(1).write({
+    "images/seg_s1.png": png(twoStains(H_DAB, 1, 1, 400)),
+    "masks/m_s1.png": png(raster(400, 400, 1, (_, y) => y > 200 && y < 205 ? 255 : 0), {
+      depth: 8,
+    }),
+  });
+  const { methods } = await reportOf(project, {
+    ...INTENSITY,
+    masks: "masks",
+    normalise: "reinhard",
+    reference: "images/seg_s1.png",
+  });
+  assert.match(
+    methods,
+    /Reinhard et al., fitted within each section's mask.*Only the area within each section's mask/,
+  );
+});
+
 Deno.test("a heat map holds every counted pixel, whatever the clouds show", async () => {
   using project = Project.of(1).write({
     "images/seg_s1.png": png(squares([...THREE, [30, 20], [32, 22]])),
@@ -116,6 +157,24 @@ Deno.test("a heat map holds every counted pixel, whatever the clouds show", asyn
     assert.deepEqual(await labelled({ pixelStep }), [17, 9, 9, 9]);
   }
   assert.deepEqual(await labelled({ maxObject: 9, pixelStep: 7 }), [9, 9, 9]);
+  // An object that begins in one region is counted there whole, and so not in its neighbour.
+  project.write({ "images/seg_s1.png": png(squares([[39, 60], [60, 60]])) });
+  assert.deepEqual(await labelled({ regions: [B] }), [6, 9]);
+  assert.deepEqual(await labelled({ regions: [B], assign: "first-pixel" }), [9]);
+});
+
+Deno.test("a branch whose parent is missing stays in the whole brain's totals", async () => {
+  const rows = [[1, ""], [A, 1], [2, 99], [B, 2], [C, 2], [IDS[3], 1]].map(([id, parent]) =>
+    `${id},R${id},0,0,0,${parent}`
+  );
+  using project = Project.of(1).write({
+    "labels.csv": ["idx,name,r,g,b,parent", ...rows].join("\n"),
+  });
+  assert.match((await project.run()).warnings.join(), /no place in the hierarchy: R2\./);
+  assert.equal(
+    project.column("object_count", "out/whole_series_report/hierarchy_counts.csv")[1],
+    3,
+  );
 });
 
 Deno.test("areas in mm² follow a geometry whose cells differ in size", () => {
@@ -259,6 +318,14 @@ Deno.test("combine says when brains differ in anything that changes their number
     "a.txt": groups(A),
     "b.txt": groups(B),
     "same.txt": groups(A),
+    "grey/a_s1.png": png(squares(THREE, 200, 0)),
+    "deep/a_s1.png": png(squares(THREE, 200, 0), { depth: 16 }),
+    "stained/a_s1.png": png(twoStains(H_DAB, 1, 1, 60)),
+    "faded.png": png(twoStains(H_DAB, 1, 0.5, 60)),
+    "left.nrrd": nrrd(() => 1),
+    "right.nrrd": nrrd(() => 2),
+    "flat.csv": `idx,name,r,g,b,parent\n1,Brain,0,0,0,\n${A},a,0,0,0,1\n${B},b,0,0,0,1\n`,
+    "deep.csv": `idx,name,r,g,b,parent\n1,Brain,0,0,0,\n${A},a,0,0,0,1\n${B},b,0,0,0,${A}\n`,
   });
   const store = new FolderStore();
   await addAtlas(
@@ -281,9 +348,22 @@ Deno.test("combine says when brains differ in anything that changes their number
       [{}, { masks: "masks" }, "masks, maskColour"],
       [{}, { atlas: "other.nrrd" }, "atlas"],
       [{}, { alignment: "warped.json" }, "alignment (warped against linear)"],
-      [{}, { images: "fine" }, "images (2.5 against 5 µm to a pixel)"],
+      [{}, { images: "fine" }, "images (2.5 µm to a pixel against 5 µm to a pixel)"],
       [DETECT, { images: "pale" }, "threshold (0.0265 by otsu against 0.0005 by otsu)"],
       [{ ...DETECT, threshold: 0.3 }, { pixelSize: 1 }, "resolution (1 against 2.5)"],
+      [{ ...INTENSITY, images: "grey" }, { images: "deep" }, "intensity (16 bits against 8 bits)"],
+      [
+        { ...DETECT, images: "grey", detect: "grey", threshold: 9 },
+        { images: "deep" },
+        "detect (grey in 16 bits against grey in 8 bits)",
+      ],
+      [{ hemispheres: "left.nrrd" }, { hemispheres: "right.nrrd" }, "hemispheres"],
+      [{ hierarchy: "flat.csv" }, { hierarchy: "deep.csv" }, "hierarchy", "hierarchy_counts"],
+      [{ ...INTENSITY, images: "stained", normalise: "reinhard", reference: "stained/a_s1.png" }, {
+        reference: "faded.png",
+      }, "reference"],
+      [{ regions: [C] }, { regions: ["Region C"], minObject: 0, ignoreWarp: true }],
+      [{ ...DETECT, detect: "dab", threshold: 0.3 }, { detect: "DAB", stains: "h-dab" }],
       [custom, { customRegions: "b.txt" }, "customRegions", "custom_region_counts"],
       [custom, { customRegions: "same.txt" }, undefined, "custom_region_counts"],
       [custom, {
@@ -347,4 +427,27 @@ Deno.test("combine takes a brain with no marked damage as wholly undamaged", asy
     ),
     [0, null],
   );
+});
+
+Deno.test("combine tells thresholds apart section by section, and scales without a voxel size", async () => {
+  const cells = (value, side = 100) => png(raster(side, 0.8 * side, 1, (x) => x % 9 ? value : 250));
+  using project = Project.of(1, 2, 3).write({ "atlas.nrrd": nrrd(regionAt, undefined, "") });
+  for (
+    const [out, values, side] of [["a", [10, 10, 90]], ["b", [10, 90, 90]], [
+      "c",
+      [10, 10, 90],
+      200,
+    ]]
+  ) {
+    project.write(
+      Object.fromEntries(
+        values.map((value, i) => [`images/seg_s${i + 1}.png`, cells(value, side)]),
+      ),
+    );
+    await project.run({ colour: undefined, detect: "grey", tablesOnly: true, out });
+  }
+  assert.deepEqual((await combined(project, ["a", "b", "c"])).warnings, [
+    "b was counted with another threshold than a.",
+    "c was counted with another images (0.0999 voxels to a pixel against 0.2 voxels to a pixel) than a.",
+  ]);
 });

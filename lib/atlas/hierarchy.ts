@@ -5,23 +5,40 @@ export function hasHierarchy(regions: readonly Region[]): boolean {
   return regions.some(({ parent }) => parent !== undefined);
 }
 
-/** The region that is above all others that have any below them, if there is just one such. */
-export function rootOf(regions: readonly Region[]): number | undefined {
+/** The regions with no parent among the others, and whether each has any below it. */
+function topsOf(regions: readonly Region[]): [Region, boolean][] {
   const [known, parents] = [
     new Set(regions.map(({ id }) => id)),
     new Set(regions.map(({ parent }) => parent)),
   ];
-  const tops = regions.filter(({ id, parent }) => parents.has(id) && !known.has(parent!));
-  return tops.length === 1 ? tops[0].id : undefined;
+  return regions.filter(({ parent }) => !known.has(parent!)).map((
+    top,
+  ) => [top, parents.has(top.id)]);
+}
+
+/** The top of the tree, if there is just one. A branch whose parent is missing is no rival. */
+export function rootOf(regions: readonly Region[]): number | undefined {
+  const tops = topsOf(regions).flatMap(([top, isParent]) => isParent ? [top] : []);
+  const roots = tops.length > 1 ? tops.filter(({ parent }) => parent === undefined) : tops;
+  return roots.length === 1 ? roots[0].id : undefined;
 }
 
 /** The regions that are neither above nor below any other. Region 0 is meant to be so. */
 export function loneRegions(regions: readonly Region[]): Region[] {
-  const [known, parents] = [
-    new Set(regions.map(({ id }) => id)),
-    new Set(regions.map(({ parent }) => parent)),
-  ];
-  return regions.filter(({ id, parent }) => id && !parents.has(id) && !known.has(parent!));
+  return topsOf(regions).flatMap(([top, isParent]) => top.id && !isParent ? [top] : []);
+}
+
+/** Puts each region whose parent is missing below the root, with all that is below it. */
+export function withBranchesAttached(regions: readonly Region[]): Region[] {
+  const root = rootOf(regions);
+  const detached = new Set(
+    topsOf(regions).map(([top]) => top).filter(({ id, parent }) =>
+      id && id !== root && parent !== undefined
+    ),
+  );
+  return regions.map((region) =>
+    root !== undefined && detached.has(region) ? { ...region, parent: root, adopted: true } : region
+  );
 }
 
 /** For each region, the ids of itself and all below it. */

@@ -3,7 +3,7 @@ import { requireEntry } from "../store/file.ts";
 import { folderOf, join, nameOf } from "../store/location.ts";
 import { type Entry, missingError, type Store } from "../store/store.ts";
 import { type Atlas, OUTSIDE } from "./atlas.ts";
-import { hasHierarchy, withHierarchy } from "./hierarchy.ts";
+import { hasHierarchy, withBranchesAttached, withHierarchy } from "./hierarchy.ts";
 import { checkRegions, parseLabels } from "./labels.ts";
 import { isAtlasName, openNamedAtlas, openStoredAtlas } from "./library.ts";
 import { openVolume } from "./open-volume.ts";
@@ -92,6 +92,7 @@ async function addRegions(store: Store, atlas: Atlas, options: AtlasOptions): Pr
       "the atlas has no region names. Give them with --labels.",
     );
   }
+  atlas.regions = withBranchesAttached(atlas.regions);
   // At the end, since a .flat map's cells are row numbers in the label file.
   if (!atlas.regions.some(({ id }) => id === 0)) atlas.regions.push(OUTSIDE);
 }

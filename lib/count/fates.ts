@@ -1,7 +1,18 @@
+import { type Places, STATES } from "./places.ts";
+
 /** What became of a run's object. A higher fate is `MOVED` plus the index of the region it went to. */
 export const KEPT = 0;
 export const DROPPED = 1;
 export const MOVED = 2;
+
+/** The place of a pixel that is not counted. */
+export const NOWHERE = -1;
+
+/** The place that a pixel of this cell and fate was counted in. */
+export function countedPlace({ cells, chosen }: Places, cell: number, fate: number): number {
+  const place = fate === KEPT ? cells[cell] : STATES * (fate - MOVED) + cells[cell] % STATES;
+  return fate !== DROPPED && chosen[place] ? place : NOWHERE;
+}
 
 /**
  * A run is stored before its object is complete, so it carries a tag, through which the object's

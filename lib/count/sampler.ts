@@ -1,13 +1,11 @@
 import { enforce } from "../limits.ts";
-import { DROPPED, KEPT, MOVED } from "./fates.ts";
-import { type Places, STATES } from "./places.ts";
+import { countedPlace } from "./fates.ts";
+import type { Places } from "./places.ts";
 import { Records } from "./records.ts";
 import type { RowSink } from "./scan.ts";
 
 /** With `auto`, the most points that one section keeps. */
 const AUTO_SECTION_POINTS = 2 ** 19;
-/** The place of a point that is not counted. */
-const NOWHERE = -1;
 
 /** Keeps every `step`th labelled pixel in reading order, with the place that it was counted in. */
 export class Sampler {
@@ -29,8 +27,8 @@ export class Sampler {
 
   /** Takes runs whose values are fates. */
   readonly row: RowSink = (y, runs, from, to) => {
-    const { points, places: { cells, columnAt, chosen } } = this;
-    const rowOffset = this.places.rowOffset(y);
+    const { points, places } = this;
+    const rowOffset = places.rowOffset(y);
     for (let at = from; at < to; at += 3) {
       const end = runs[at + 1];
       const fate = runs[at + 2];
@@ -40,9 +38,7 @@ export class Sampler {
           points.halve();
           this.step *= 2;
         }
-        const own = cells[rowOffset + columnAt[x]];
-        const place = fate === KEPT ? own : STATES * (fate - MOVED) + own % STATES;
-        points.push(x, y, fate !== DROPPED && chosen[place] ? place : NOWHERE, 0);
+        points.push(x, y, countedPlace(places, rowOffset + places.columnAt[x], fate), 0);
       }
       this.#skip = x - end;
     }

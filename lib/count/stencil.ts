@@ -1,4 +1,4 @@
-import type { Image, Size } from "../image/image.ts";
+import type { Image, Rect, Size } from "../image/image.ts";
 import { enforce } from "../limits.ts";
 import type { Layout, Writing } from "../store/layout.ts";
 import { type RowSink, type RunSource, scanImage } from "./scan.ts";
@@ -99,16 +99,16 @@ export class Stencil {
     return core;
   }
 
-  /** 1 for each pixel of an image of this size that is included, row by row. */
-  flags(size: Size): Uint8Array {
-    const flags = new Uint8Array(size.width * size.height);
-    for (let y = 0, start = 0; y < size.height; y++, start += size.width) {
+  /** The smallest rectangle that holds it, in an image of this size. */
+  bounds(size: Size): Rect | undefined {
+    let [left, top, right, bottom] = [size.width, size.height, 0, 0];
+    for (let y = 0; y < size.height; y++) {
       const spans = this.spans(y, size);
-      for (let k = 0; k < spans.length; k += 2) {
-        flags.fill(1, start + spans[k], start + spans[k + 1]);
-      }
+      if (!spans.length || spans[0] === spans.at(-1)) continue;
+      [left, right] = [Math.min(left, spans[0]), Math.max(right, spans.at(-1)!)];
+      [top, bottom] = [Math.min(top, y), y + 1];
     }
-    return flags;
+    return bottom ? { x: left, y: top, width: right - left, height: bottom - top } : undefined;
   }
 
   write(layout: Layout): Writing<RunSpans> {

@@ -38,7 +38,8 @@ export class Detector implements Size {
 
   constructor(readonly setup: DetectorSetup) {
     const { levels, downsample, window = { x: 0, y: 0, width: 1, height: 1 } } = setup;
-    const level = this.level = levels[bestLevel(levels, downsample)];
+    // A smaller level's pixels at a mask's edge are blends of what lies on both sides of it.
+    const level = this.level = levels[setup.mask ? 0 : bestLevel(levels, downsample)];
     const [x, y] = [Math.floor(window.x * level.width), Math.floor(window.y * level.height)];
     const width = Math.max(1, Math.min(level.width - x, Math.round(window.width * level.width)));
     const height = Math.max(
@@ -106,8 +107,7 @@ export class Detector implements Size {
   }
 
   async #rows([top, bottom]: Band): Promise<Rows> {
-    const { level, width, height, setup: { file, levels, signal, sigmaPx, downsample, mask } } =
-      this;
+    const { level, width, height, setup: { file, signal, sigmaPx, downsample, mask } } = this;
     const window = this.#window;
     const [from, to] = [top, bottom].map((y) => Math.ceil(y * window.height / height));
     const part = { ...window, y: window.y + from, height: to - from };
@@ -120,8 +120,7 @@ export class Detector implements Size {
         sigmaPx / downsample,
       );
     if (!mask) return blended(read);
-    const known = level === levels[0] ? mask : mask.core(level);
-    const spans = (y: number): Uint32Array => known.spans(y, level);
+    const spans = (y: number): Uint32Array => mask.spans(y, level);
     return divided(
       blended(zeroOutside(read, spans, from)),
       blended(weightRows(level.width, spans, [from, to])),

@@ -3,7 +3,7 @@ import { channelNames, checkPlainSamples, CLEAR, readChannels } from "../image/c
 import type { Pixels } from "../image/image.ts";
 import { Scratch } from "../image/samples.ts";
 import { asRgb } from "../stain/normalise.ts";
-import { DENSITY, parseStains, unmixing } from "../stain/stains.ts";
+import { DENSITY, parseStains, signalName, stainsOf, unmixing } from "../stain/stains.ts";
 
 /** Histogram bins to one unit of optical density. A channel has one bin for each value. */
 const BINS_PER_DENSITY = 1000;
@@ -75,9 +75,9 @@ export function signalOf(
   stated: string[],
   file: string,
 ): Signal {
-  const name = detect.toLowerCase().replace("hema", "haema");
+  const name = signalName(detect);
   if (name === "dark") return densitySignal([1 / 3, 1 / 3, 1 / 3], file);
-  const { names, vectors } = parseStains(stains ?? (name === "eosin" ? "h-e" : "h-dab"))!;
+  const { names, vectors } = parseStains(stainsOf(detect, stains))!;
   if (names.includes(name)) return densitySignal(unmixing(vectors)[names.indexOf(name)], file);
   if (stains) throw new SectileError(file, `with these stains, detect on ${names.join(" or ")}.`);
   return channelSignal(detect.toLowerCase(), stated, file);

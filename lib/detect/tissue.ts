@@ -1,5 +1,5 @@
 import { Stencil } from "../count/stencil.ts";
-import type { Image, Size } from "../image/image.ts";
+import type { Image } from "../image/image.ts";
 import { PyramidView } from "../slide/pyramid-view.ts";
 import { percentile } from "../stain/matrix.ts";
 
@@ -9,25 +9,18 @@ const LEAST_CONTRAST = 10;
 /** Thumbnail pixels by which the tissue is widened, to close cracks and keep its rim. */
 const MARGIN_PX = 2;
 
-/**
- * Where an image differs from its background, which is its brightest part or, if `dark`, its
- * darkest. With a mask, only what lies within that is looked at.
- */
-export async function visibleTissue(image: Image, dark: boolean, mask?: Stencil): Promise<Stencil> {
+/** Where an image differs from its background, which is its brightest part or, if `dark`, its darkest. */
+export async function visibleTissue(image: Image, dark: boolean): Promise<Stencil> {
   const slide = await PyramidView.of(image);
-  const within = mask && ((size: Size): Uint8Array => mask.core(size).flags(size));
-  const thumbnail = await slide.thumbnail(THUMBNAIL, { top: await slide.autoTop(within) });
-  const [{ width, height, data }, seen] = [thumbnail, within?.(thumbnail)];
-  if (seen && !seen.includes(1)) return mask!;
+  const { width, height, data } = await slide.thumbnail(THUMBNAIL, { top: await slide.autoTop() });
   const pick = dark ? Math.max : Math.min;
   const brightness = Float32Array.from(
     { length: width * height },
     (_, i) => pick(data[4 * i], data[4 * i + 1], data[4 * i + 2]),
   );
-  const background = percentile(brightness.filter((_, i) => seen?.[i] !== 0), dark ? 2 : 98);
+  const background = percentile(brightness, dark ? 2 : 98);
   const tissue = new Uint8Array(width * height);
   brightness.forEach((value, i) => {
-    if (seen?.[i] === 0) return;
     if ((dark ? value - background : background - value) < LEAST_CONTRAST) return;
     const [x, y] = [i % width, Math.floor(i / width)];
     for (let row = Math.max(0, y - MARGIN_PX); row <= Math.min(height - 1, y + MARGIN_PX); row++) {

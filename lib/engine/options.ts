@@ -34,11 +34,11 @@ export interface Option<M = never> {
   misplaced?: string;
   /** Whether results that differ in it can be compared, perhaps only in some of their tables. */
   comparable: boolean | ((table: string, options: JobOptions) => boolean);
-  /** What came of it in a finished job, which is then shown and compared in place of its value. */
+  /** What came of it in a finished job, which is shown in place of its value, and compared. */
   fact?(manifest: M): string | number | undefined;
-  /** A path's fact is only quoted if it has this, for it may be a mere checksum. */
-  factUnit?: string;
-  /** Whether two facts are as good as equal. */
+  /** What is compared in place of the fact or the value, such as a file's checksum. */
+  essence?(manifest: M): string | number | undefined;
+  /** Whether two of those are as good as equal. */
   isAlike?(a: string | number, b: string | number): boolean;
 }
 

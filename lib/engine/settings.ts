@@ -38,17 +38,20 @@ export function differences<M extends Finished>(
   jobs: [M, M],
 ): string[] {
   return Object.entries(declared).flatMap(([name, option]) => {
-    const { comparable, path, isAlike, factUnit } = option;
+    const { comparable, path, isAlike } = option;
     const isFree = ({ options }: M): boolean =>
       typeof comparable === "boolean" ? comparable : comparable(table, options as JobOptions);
     if (jobs.every(isFree)) return [];
-    const [a, b] = jobs.map((job) => factOf(option, job));
+    const facts = jobs.map((job) => factOf(option, job));
+    const [a, b] = option.essence
+      ? jobs.map((job) => applies(option, job) ? option.essence!(job) : undefined)
+      : facts;
     if (a !== undefined && b !== undefined) {
       if (a === b || isAlike?.(a, b)) return [];
       return [
-        path && factUnit === undefined
+        facts.includes(undefined) || facts[0] === facts[1]
           ? name
-          : `${name} (${a} against ${`${b} ${factUnit ?? ""}`.trim()})`,
+          : `${name} (${facts.join(" against ")})`,
       ];
     }
     // Each job has files of its own, so of a path only its presence says anything.

@@ -1,7 +1,8 @@
 /** What a manifest says was done, in a few words. The settings, the methods and `combine` all use these. */
+import { signalName } from "../stain/stains.ts";
 import type { Manifest } from "./manifest.ts";
 
-type Measure = "tolerance" | "threshold" | "pixelUm" | "smoothUm" | "atlasPixelUm";
+type Measure = "tolerance" | "threshold" | "pixelUm" | "smoothUm" | "pixelVoxels" | "bits";
 
 export function valuesOf({ sections }: Manifest, measure: Measure): number[] {
   return sections.flatMap((section) => section[measure] ?? []).sort((a, b) => a - b);
@@ -18,8 +19,25 @@ export function thresholdFact(manifest: Manifest): string | undefined {
   return typeof threshold === "string" && used ? `${used} by ${threshold}` : used;
 }
 
-/** The median over the sections. */
-export function atlasPixelUm(manifest: Manifest): number | undefined {
-  const values = valuesOf(manifest, "atlasPixelUm");
-  return values.length ? Number(values[values.length >> 1].toPrecision(3)) : undefined;
+export function medianOf(manifest: Manifest, measure: Measure): number | undefined {
+  const values = valuesOf(manifest, measure);
+  return values[values.length >> 1];
+}
+
+/** How large the counted pixels are in the atlas. */
+export function scaleFact(manifest: Manifest): string | undefined {
+  const [voxels, [um]] = [medianOf(manifest, "pixelVoxels"), manifest.atlas.voxelUm ?? []];
+  return voxels
+    ? `${Number((voxels * (um ?? 1)).toPrecision(3))} ${um ? "µm" : "voxels"} to a pixel`
+    : undefined;
+}
+
+export function bitsFact(manifest: Manifest): string | undefined {
+  const bits = rangeOf(manifest, "bits");
+  return bits && `${bits} bits`;
+}
+
+export function signalFact(manifest: Manifest): string | undefined {
+  const [{ options: { detect }, digests }, bits] = [manifest, bitsFact(manifest)];
+  return digests && detect ? signalName(String(detect)) + (bits ? ` in ${bits}` : "") : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Shape } from "../atlas/volume.ts";
-import { DROPPED } from "../count/fates.ts";
+import { countedPlace, NOWHERE } from "../count/fates.ts";
 import type { Places } from "../count/places.ts";
 import { type Records, X, Y } from "../count/records.ts";
 import type { RunSource } from "../count/scan.ts";
@@ -28,9 +28,10 @@ export async function labelByCell(places: Places, label: RunSource): Promise<Flo
   await label.scan([0, label.height], (y, runs, from, to) => {
     const rowOffset = places.rowOffset(y);
     for (let at = from; at < to; at += 3) {
-      for (let x = runs[at], end = runs[at + 1]; x < end && runs[at + 2] !== DROPPED;) {
+      for (let x = runs[at], end = runs[at + 1]; x < end;) {
+        const cell = rowOffset + columnAt[x];
         const stop = Math.min(end, columnStarts[columnAt[x] + 1]);
-        pixels[rowOffset + columnAt[x]] += stop - x;
+        if (countedPlace(places, cell, runs[at + 2]) !== NOWHERE) pixels[cell] += stop - x;
         x = stop;
       }
     }

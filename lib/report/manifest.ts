@@ -19,7 +19,7 @@ export interface Manifest extends AnyManifest {
   digests?: Digests;
 }
 
-function sectionRecords({ sections, uncounted, atlas: { voxelUm } }: Report): SectionRecord[] {
+function sectionRecords({ sections, uncounted }: Report): SectionRecord[] {
   const done = sections.map(({ section, title, result, detection }): SectionRecord => ({
     number: section.number,
     image: title,
@@ -27,10 +27,12 @@ function sectionRecords({ sections, uncounted, atlas: { voxelUm } }: Report): Se
     width: result.width,
     height: result.height,
     tolerance: result.tolerance,
+    bits: result.channels[0]?.bits,
     ...detection,
     warped: geometryOf(section).warped,
-    atlasPixelUm: voxelUm &&
-      Number((1000 * Math.sqrt(pixelArea({ section, result }, voxelUm))).toPrecision(6)),
+    pixelVoxels: Number(
+      Math.sqrt(pixelArea({ section, result }, [1000, 1000, 1000])).toPrecision(6),
+    ),
     objects: sum(result.classes.map(({ objects }) => sum(objects))),
     pixels: sum(result.classes.map(({ pixels }) => sum(pixels))),
   }));

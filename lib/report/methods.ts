@@ -26,7 +26,8 @@ function howItWasDetected(manifest: Manifest): string {
     `after Gaussian smoothing (σ = ${blurs[0]} µm${
       blurs.length < totals.done ? `, in ${blurs.length} of the sections` : ""
     })`,
-    tissue !== "all" && `within the ${tissue === "atlas" ? "registered atlas" : "visible tissue"}`,
+    tissue !== "all" && !(tissue === "visible" && options.masks) &&
+    `within the ${tissue === "atlas" ? "registered atlas" : "visible tissue"}`,
   ];
   const guessed = sections.filter(({ pixelUmFrom }) => pixelUmFrom === "registration").length;
   return `A pixel was labelled where ${signal} exceeded ${
@@ -95,7 +96,10 @@ function howItWasPlaced({ atlas, sections }: Report, manifest: Manifest): unknow
     interpolated && `The position of ${interpolated} of them was interpolated.`,
     options.hemispheres &&
     `Hemispheres were taken from ${nameOf(atlas.hemispheres!.entry.location)}.`,
-    options.midline !== undefined && `The midline was set at voxel x = ${atlas.midline}.`,
+    options.midline !== undefined &&
+    `${
+      atlas.hemispheres ? "Where the hemisphere volume has no side, the" : "The"
+    } midline was set at voxel x = ${atlas.midline}.`,
   ];
 }
 
@@ -144,7 +148,7 @@ export function methodsText(report: Report, manifest: Manifest): string {
     options.normalise &&
     `Stains were normalised to ${nameOf(String(options.reference))} by the method of ${
       String(options.normalise).replace(/./, (first) => first.toUpperCase())
-    } et al.`,
+    } et al.${options.masks ? ", fitted within each section's mask." : ""}`,
     ...whatWasCounted(report, manifest),
     ...whereItWasCounted(report, manifest),
     totals.failed &&

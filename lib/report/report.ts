@@ -50,6 +50,8 @@ export interface Drawing {
 export interface Detection {
   /** What the signal was held against. */
   threshold: number;
+  /** Of the values that were summed or held against it. */
+  bits?: number;
   /** The size of the pixels that were detected in, and what said how large the slide's are. */
   pixelUm?: number;
   pixelUmFrom?: "option" | "file" | "registration";
@@ -74,8 +76,8 @@ export interface SectionRecord extends ItemRecord, Partial<Detection> {
   tolerance?: number;
   /** Whether markers moved any of it. */
   warped?: boolean;
-  /** The side of a counted pixel in the atlas. */
-  atlasPixelUm?: number;
+  /** The side of a counted pixel, in atlas voxels. */
+  pixelVoxels?: number;
   objects?: number;
   pixels?: number;
 }
@@ -85,6 +87,7 @@ export interface Digests {
   atlas?: string;
   hemispheres?: string;
   hierarchy: string;
+  regions: string;
   customRegions?: string;
   reference?: string;
 }

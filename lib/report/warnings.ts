@@ -1,4 +1,4 @@
-import { hasHierarchy, loneRegions } from "../atlas/hierarchy.ts";
+import { hasHierarchy, loneRegions, subtrees } from "../atlas/hierarchy.ts";
 import { type Census, joinCensuses } from "../count/census.ts";
 import { unlistedIds } from "./region-table.ts";
 import { type CountedSection, type Report, sum } from "./report.ts";
@@ -52,12 +52,15 @@ function selectionWarnings({ options, classes, sections }: Report): string[] {
 function hierarchyWarnings({ atlas: { regions }, sections }: Report): string[] {
   if (!hasHierarchy(regions)) return [];
   const met = new Set(sections.flatMap(({ result }) => result.ids));
+  const below = subtrees(regions);
   const adopted = regions.filter(({ adopted, parent }) => adopted && parent !== undefined);
   return ([
     [adopted, "They count in the whole brain's totals, and in no others above their own."],
     [loneRegions(regions), "No total but their own holds them."],
   ] as const).flatMap(([some, effect]) => {
-    const names = some.filter(({ id }) => met.has(id)).map(({ name }) => name);
+    const names = some.filter(({ id }) => below.get(id)!.some((member) => met.has(member))).map((
+      { name },
+    ) => name);
     return names.length
       ? [
         `These regions have no place in the hierarchy: ${

@@ -1,7 +1,7 @@
 import { Recent } from "../cache.ts";
 import type { Image, Level, Pixels, Rect, Size, SlideFacts } from "../image/image.ts";
 import type { Display } from "./display.ts";
-import { autoTop, render, type Within } from "./render.ts";
+import { autoTop, render } from "./render.ts";
 
 export const TILE_PX = 512;
 
@@ -52,10 +52,10 @@ export class PyramidView {
     return this.read(size, { x: 0, y: 0, ...size }, display);
   }
 
-  autoTop(within?: Within): Promise<number | undefined> {
+  autoTop(): Promise<number | undefined> {
     const { levels } = this.facts;
     const level: Level = levels.findLast(({ width }) => width >= 1024) ?? levels[0];
-    return within ? autoTop(level, within) : this.#measured.get("top", () => autoTop(level));
+    return this.#measured.get("top", () => autoTop(level));
   }
 
   /** The commonest colour, which in a segmentation is what is not labelled. */

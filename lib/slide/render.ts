@@ -5,11 +5,8 @@ import { colourChannels, colourReader, type Display, sampleReader } from "./disp
 const MAX_TAPS = 3;
 export const RGBA = { channels: 4, sampleBytes: 1, alpha: true } as const;
 
-/** For a grid of samples over an image, 1 for each that may be taken, row by row. */
-export type Within = (grid: Size) => Uint8Array;
-
 /** Evenly spread source positions, `taps` for each of `count` output pixels. */
-function positions(start: number, length: number, count: number, taps: number): Int32Array {
+export function positions(start: number, length: number, count: number, taps: number): Int32Array {
   return Int32Array.from(
     { length: count * taps },
     (_, i) => Math.floor(start + (i + 0.5) * length / (count * taps)),
@@ -94,31 +91,26 @@ export async function render(
  * The value to show as white, where the type's own highest would leave the picture black: deep
  * samples, and grey images of a few class numbers.
  */
-export async function autoTop(level: Level, within?: Within): Promise<number | undefined> {
+export async function autoTop(level: Level): Promise<number | undefined> {
   const values: number[] = [];
-  const grid = { width: 256, height: 256 };
-  const allowed = within?.(grid);
   let plain = false;
   let deep = false;
-  await sampleGrid(
-    level,
-    { x: 0, y: 0, width: level.width, height: level.height },
-    grid,
-    (pixels) => {
-      const { format } = pixels;
-      const [read, count] = [sampleReader(pixels), colourChannels(format)];
-      deep = format.sampleBytes > 1;
-      plain = Boolean(format.palette) || (!deep && count === 3);
-      return (at, column, row) => {
-        if (allowed?.[row * grid.width + column] === 0) return;
-        for (let channel = 0; channel < count; channel++) {
-          values.push(read(at + channel * format.sampleBytes));
-        }
-      };
-    },
-  );
+  await sampleGrid(level, { x: 0, y: 0, width: level.width, height: level.height }, {
+    width: 256,
+    height: 256,
+  }, (pixels) => {
+    const { format } = pixels;
+    const [read, count] = [sampleReader(pixels), colourChannels(format)];
+    deep = format.sampleBytes > 1;
+    plain = Boolean(format.palette) || (!deep && count === 3);
+    return (at) => {
+      for (let channel = 0; channel < count; channel++) {
+        values.push(read(at + channel * format.sampleBytes));
+      }
+    };
+  });
   const sorted = Float64Array.from(values).sort();
-  if (plain || !sorted.length || (!deep && sorted.at(-1)! > 31)) return undefined;
+  if (plain || (!deep && sorted.at(-1)! > 31)) return undefined;
   return deep
     ? sorted[Math.floor(0.999 * sorted.length)] || 1
     : Math.max(sorted[0] + 1, sorted.at(-1)!);

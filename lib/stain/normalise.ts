@@ -1,9 +1,9 @@
 import { MARGIN, Workspace } from "../codec/kernels.ts";
 import { SectileError } from "../errors.ts";
 import { toColour } from "../image/bands.ts";
-import type { Block, Image, Level, Pixels } from "../image/image.ts";
+import type { Block, Image, Level, Pixels, Rect, Size } from "../image/image.ts";
 import { Scratch } from "../image/samples.ts";
-import { sampleGrid, type Within } from "../slide/render.ts";
+import { positions, sampleGrid } from "../slide/render.ts";
 import { colourReader } from "../slide/display.ts";
 import { type Fit, fitColours, type Method, TO_CONES, TO_LAB } from "./fit.ts";
 import { dot, IDENTITY, inverse, type Matrix, product, transposed } from "./matrix.ts";
@@ -98,25 +98,42 @@ export function asRgb(pixels: Pixels, file: string, scratch: Scratch): Pixels {
   };
 }
 
-/** Fits a method on an even sample of the image's pixels. */
-export async function fitImage(image: Image, method: Method, within?: Within): Promise<Fit> {
+/** A part of a level. `bounds` is undefined if it is empty. */
+export interface Part {
+  bounds(level: Size): Rect | undefined;
+  includes(x: number, y: number, level: Size): boolean;
+}
+
+/** Fits a method on an even sample of the image's pixels, or of those in a part of it. */
+export async function fitImage(
+  image: Image,
+  method: Method,
+  partOf?: (level: Size, isFullSize: boolean) => Part,
+): Promise<Fit> {
   const { levels } = await image.describe?.() ?? { levels: [image] };
   const level = levels.findLast(({ width }) => width >= SAMPLED_LEVEL_PX) ?? levels[0];
-  const { width, height } = level;
-  const size = { width: Math.min(width, SAMPLE_SIDE), height: Math.min(height, SAMPLE_SIDE) };
+  const part = partOf?.(level, level === levels[0]);
+  const rect = part?.bounds(level) ?? { x: 0, y: 0, width: level.width, height: level.height };
+  const size = {
+    width: Math.min(rect.width, SAMPLE_SIDE),
+    height: Math.min(rect.height, SAMPLE_SIDE),
+  };
+  const [xs, ys] = [
+    positions(rect.x, rect.width, size.width, 1),
+    positions(rect.y, rect.height, size.height, 1),
+  ];
   const sample = new Uint8Array(3 * size.width * size.height);
-  const allowed = within?.(size);
-  await sampleGrid(level, { x: 0, y: 0, width, height }, size, (pixels) => {
+  await sampleGrid(level, rect, size, (pixels) => {
     checkColour(pixels, image.location);
     const colourAt = colourReader(pixels, {});
     return (at, column, row) => {
-      const colour = allowed?.[row * size.width + column] === 0 ? 0 : colourAt(at);
+      const colour = part?.includes(xs[column], ys[row], level) === false ? 0 : colourAt(at);
       for (let k = 0; colour >>> 24 && k < 3; k++) {
         sample[3 * (row * size.width + column) + k] = colour >> 8 * k;
       }
     };
   });
-  return fitColours(sample, method, image.location);
+  return fitColours(sample, method, part ? `${image.location}, within its mask` : image.location);
 }
 
 function recoloured(level: Level, { numbers, cosine }: Chain, file: string): Level {

@@ -41,3 +41,13 @@ export function parseStains(text: string): Stains | undefined {
 export function unmixing(vectors: Matrix): Matrix {
   return transposed(inverse(vectors));
 }
+
+/** One spelling for each stain or channel. */
+export function signalName(detect: string): string {
+  return detect.toLowerCase().replace("hema", "haema");
+}
+
+/** The stains that are separated to detect a signal. */
+export function stainsOf(detect: string, given?: string): string {
+  return given ?? (signalName(detect) === "eosin" ? "h-e" : "h-dab");
+}

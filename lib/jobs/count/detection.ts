@@ -4,7 +4,7 @@ import { Detector, type DetectorSetup } from "../../detect/detector.ts";
 import { type Signal, signalOf } from "../../detect/signal.ts";
 import { visibleTissue } from "../../detect/tissue.ts";
 import { SectileError } from "../../errors.ts";
-import type { Image, Size, SlideFacts } from "../../image/image.ts";
+import { firstFormat, type Image, type Size, type SlideFacts } from "../../image/image.ts";
 import type { Fit } from "../../stain/fit.ts";
 import { fitImage, normalised } from "../../stain/normalise.ts";
 import type { Options } from "./options.ts";
@@ -15,6 +15,8 @@ type SignalOptions = Pick<Options, "detect" | "stains">;
 export interface Inspection extends Size {
   umPerPixel?: number;
   binsPerUnit?: number;
+  /** Of its samples, if the signal is a channel's values. */
+  bits?: number;
   /** Its own colours, if it is to be normalised. */
   fit?: Fit;
   warnings: string[];
@@ -41,11 +43,17 @@ export async function inspect(
   },
 ): Promise<{ found: Inspection; image: Image; tissue?: Stencil }> {
   const fit = reference &&
-    await fitImage(raw, reference.method, mask && ((grid) => mask.core(grid).flags(grid)));
+    await fitImage(
+      raw,
+      reference.method,
+      mask && ((level, isFullSize) => isFullSize ? mask : mask.core(level)),
+    );
   const image = fit ? normalised(raw, fit, reference) : raw;
   const found = { width: image.width, height: image.height, fit, warnings: image.warnings };
   if (!options.detect) return { found, image };
   const { umPerPixel, signal: { binsPerUnit } } = await signalIn(image, options);
+  const format = binsPerUnit === 1 ? await firstFormat(raw) : undefined;
+  const bits = format && (format.palette ? 8 : 8 * format.sampleBytes);
   if (mustSayPixelSize && !umPerPixel) {
     throw new SectileError(
       image.location,
@@ -53,10 +61,10 @@ export async function inspect(
     );
   }
   return {
-    found: { ...found, umPerPixel, binsPerUnit },
+    found: { ...found, umPerPixel, binsPerUnit, bits },
     image,
-    tissue: options.tissue === "visible"
-      ? await visibleTissue(image, binsPerUnit === 1, mask)
+    tissue: options.tissue === "visible" && !mask
+      ? await visibleTissue(image, binsPerUnit === 1)
       : undefined,
   };
 }

@@ -12,9 +12,18 @@ import {
   type ReadBy,
   type Shape,
 } from "../../engine/options.ts";
-import { atlasPixelUm, rangeOf, thresholdFact } from "../../report/facts.ts";
+import {
+  bitsFact,
+  medianOf,
+  rangeOf,
+  scaleFact,
+  signalFact,
+  thresholdFact,
+  valuesOf,
+} from "../../report/facts.ts";
 import type { Manifest } from "../../report/manifest.ts";
-import { parseStains } from "../../stain/stains.ts";
+import { parseStains, stainsOf } from "../../stain/stains.ts";
+import { isSameAtlas, SAME_RESOLUTION, SAME_SCALE, within } from "./likeness.ts";
 import { box, classesFromFlag, colour, isPattern, sample, value } from "./option-values.ts";
 
 type Declared = OptionSet<Manifest>;
@@ -22,18 +31,9 @@ type Declared = OptionSet<Manifest>;
 const file = { schema: path.optional(), argument: "FILE", path: "input" } as const;
 const folder = { ...file, argument: "DIR|URL" } as const;
 const positive = z.number().positive().optional();
-/** Brains differ in size by less than this, so a larger ratio is another resolution of scanning. */
-const SAME_SCALE = 4 / 3;
 
 export function isColoured({ colour, classes }: JobOptions): boolean {
   return colour !== undefined || typeof Object.values(classes ?? {})[0] === "string";
-}
-
-/** By their checksums if both have one, and else by their names. */
-function isSameAtlas(...facts: (string | number)[]): boolean {
-  const [a, b] = facts.map((fact) => String(fact).split("/"));
-  const known = [0, 1].find((part) => a[part] && b[part]);
-  return known === undefined || a[known] === b[known];
 }
 
 const hasSizes = ({ intensity, points }: JobOptions): boolean => !intensity && !points;
@@ -43,9 +43,9 @@ const series = {
     ...folder,
     help: "Folder of sections, or one image",
     comparable: (_, { points }) => Boolean(points),
-    fact: atlasPixelUm,
-    factUnit: "µm to a pixel",
-    isAlike: (a, b) => Math.max(+a / +b, +b / +a) < SAME_SCALE,
+    fact: scaleFact,
+    essence: (manifest) => medianOf(manifest, "pixelVoxels"),
+    isAlike: within(SAME_SCALE),
   },
   originals: {
     ...folder,
@@ -59,7 +59,6 @@ const series = {
     comparable: false,
     fact: ({ digests, sections }) =>
       digests && (sections.some(({ warped }) => warped) ? "warped" : "linear"),
-    factUnit: "",
   },
   out: COMMON.out,
   sectionPattern: {
@@ -72,6 +71,8 @@ const series = {
     schema: flag,
     help: "Use the linear registration, without its markers",
     comparable: false,
+    // Where a manifest says which sections were warped, the alignment's fact tells.
+    essence: ({ digests }) => digests && "",
   },
   ignoreDamage: {
     schema: flag,
@@ -91,7 +92,7 @@ export const ATLAS_OPTIONS = {
     ...file,
     help: "A structure tree, for acronyms and rolled-up totals",
     comparable: (table, { regions }) => !regions && !table.endsWith("hierarchy_counts"),
-    fact: ({ digests }) => digests?.hierarchy,
+    essence: ({ digests }) => digests?.hierarchy,
   },
   orientation: {
     schema: z.string().refine(
@@ -106,7 +107,7 @@ export const ATLAS_OPTIONS = {
     ...file,
     help: "Volume with 1 for left and 2 for right",
     comparable: false,
-    fact: ({ digests }) => digests?.hemispheres,
+    essence: ({ digests }) => digests?.hemispheres,
   },
   midline: {
     schema: z.number().min(0).optional(),
@@ -131,7 +132,7 @@ const atlas = {
     help: "By default the stored one that the registration names",
     isName: isAtlasName,
     comparable: false,
-    fact: ({ digests, atlas }) => `${digests?.atlas ?? ""}/${atlas.name ?? ""}`,
+    essence: ({ digests, atlas }) => `${digests?.atlas ?? ""}/${atlas.name ?? ""}`,
     isAlike: isSameAtlas,
   },
   ...ATLAS_OPTIONS,
@@ -180,6 +181,7 @@ export const SELECTORS = {
   intensity: {
     schema: flag,
     help: "Sum and mean of each channel",
+    fact: (manifest) => manifest.options.intensity ? bitsFact(manifest) : undefined,
     readBy: ["count"],
     comparable: false,
   },
@@ -187,6 +189,7 @@ export const SELECTORS = {
     schema: z.string().min(1).max(100).optional(),
     argument: "SIGNAL",
     help: "Threshold raw slides: dab, haematoxylin, eosin, dark or a channel",
+    fact: signalFact,
     readBy: ["inspect", "histogram", "detect"],
     comparable: false,
   },
@@ -221,6 +224,7 @@ const how = {
     schema: z.int().min(0).default(1),
     argument: "N",
     help: "Drop objects of fewer pixels",
+    essence: ({ options }) => Math.max(1, Number(options.minObject)),
     applies: hasSizes,
   },
   maxObject: {
@@ -270,6 +274,10 @@ const detection = {
     argument: "N|otsu|otsu-series",
     help: "Label is above this optical density or value",
     fact: thresholdFact,
+    essence: (manifest) =>
+      manifest.options.threshold === "otsu"
+        ? String(valuesOf(manifest, "threshold"))
+        : rangeOf(manifest, "threshold"),
   },
   stains: {
     ...detecting,
@@ -279,6 +287,11 @@ const detection = {
     ).optional(),
     argument: "h-dab|h-e|VECTORS",
     help: "The stains to separate",
+    essence: ({ options }) =>
+      String(
+        parseStains(stainsOf(String(options.detect), options.stains as string | undefined))
+          ?.vectors,
+      ),
     readBy: ["inspect", "histogram", "detect"],
   },
   tissue: {
@@ -286,6 +299,8 @@ const detection = {
     schema: z.enum(["atlas", "visible", "all"]).default("atlas"),
     argument: "atlas|visible|all",
     help: "Where to look for label",
+    fact: ({ options: { tissue, masks } }) =>
+      masks && tissue === "visible" ? "all" : String(tissue),
     readBy: ["inspect", "count"],
   },
   resolution: {
@@ -294,6 +309,8 @@ const detection = {
     argument: "UM",
     help: "Detect in pixels of this size; by default the finest",
     fact: (manifest) => rangeOf(manifest, "pixelUm", 3),
+    essence: (manifest) => medianOf(manifest, "pixelUm"),
+    isAlike: within(SAME_RESOLUTION),
   },
   smooth: {
     ...detecting,
@@ -329,7 +346,7 @@ const detection = {
     ...file,
     help: "The image to match them to",
     comparable: false,
-    fact: ({ digests }) => digests?.reference,
+    essence: ({ digests }) => digests?.reference,
   },
 } as const satisfies Declared;
 
@@ -357,6 +374,7 @@ const where = {
     help: "Only these regions and those below them (also --region)",
     aliases: ["--region"],
     fromFlag: (typed) => typed,
+    essence: ({ digests }) => digests?.regions,
     comparable: false,
   },
   box: {
@@ -374,7 +392,7 @@ const results = {
     ...file,
     help: "Groups of regions: Nutil's .xlsx or QCAlign's text",
     comparable: (table) => !table.endsWith("custom_region_counts"),
-    fact: ({ digests }) => digests?.customRegions,
+    essence: ({ digests }) => digests?.customRegions,
   },
   pixelStep: {
     ...drawn,

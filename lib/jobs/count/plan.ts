@@ -45,9 +45,19 @@ export async function fitReference(
   return { file, fit: await fitImage(await openImage(store, file), normalise) };
 }
 
+/** Nothing outside a mask may change a count, which takes something from these two options. */
+function maskWarnings({ masks, tissue, normalise }: Options): string[] {
+  return [
+    masks && tissue === "visible" &&
+    "Visible tissue is told by the glass outside the masks, so the masks are taken as the tissue. Keep glass out of them.",
+    masks && normalise &&
+    "Stains are fitted within each mask, and matched to the whole reference. Give a reference of the same tissue.",
+  ].filter((warning) => typeof warning === "string");
+}
+
 async function digestsOf(
   store: Store,
-  { atlas, customRegions }: AtlasPlan,
+  { atlas, choice, customRegions }: AtlasPlan,
   reference?: Fit,
 ): Promise<Digests> {
   const { volume, hemispheres } = await atlasDigests(store, atlas);
@@ -57,6 +67,7 @@ async function digestsOf(
   return {
     atlas: volume,
     hemispheres: atlas.hemispheres ? hemispheres : "none",
+    regions: fingerprint(choice ?? "all"),
     hierarchy: fingerprint(parents.sort()),
     customRegions: customRegions &&
       fingerprint(customRegions.map(({ members }) => members.toSorted())),
@@ -93,6 +104,12 @@ export async function makePlan(store: Store, request: JobRequest<Options>): Prom
         [mask, map, frame].filter((file) => file !== undefined)
       ),
     ],
-    warnings: [...request.warnings ?? [], ...series.warnings, ...atlasPlan.warnings, ...warnings],
+    warnings: [
+      ...request.warnings ?? [],
+      ...series.warnings,
+      ...atlasPlan.warnings,
+      ...warnings,
+      ...maskWarnings(options),
+    ],
   };
 }

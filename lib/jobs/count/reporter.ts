@@ -48,7 +48,10 @@ async function sectionOf(plan: Plan, results: Results, item: number): Promise<Co
   if (!slide || !detected) return section;
   const { warnings, ...scale } = scaleFacts(plan, source, slide.facts, detected.facts.label);
   section.result.warnings.unshift(...slide.facts.warnings, ...warnings);
-  return { ...section, detection: { threshold: detected.facts.threshold, ...scale } };
+  return {
+    ...section,
+    detection: { threshold: detected.facts.threshold, bits: slide.facts.bits, ...scale },
+  };
 }
 
 export const REPORTER: Reporter<Plan, { reports: Reports; store: Store }, Manifest, Extra> = {

@@ -33,7 +33,8 @@ const manifestSchema = z.object({
     threshold: measure,
     pixelUm: measure,
     smoothUm: measure,
-    atlasPixelUm: measure,
+    pixelVoxels: measure,
+    bits: measure,
   })),
   files: z.array(z.string()),
 });
@@ -46,6 +47,14 @@ export interface Brain extends Subject {
   file: Entry;
   columns: string[];
   rows: Map<number, Record<string, Cell>>;
+}
+
+/** A manifest of version 0.1 does not say how large the pixels are, but its table does. */
+function addScale({ atlas: { voxelUm }, sections }: Manifest, rows: Record<string, Cell>[]): void {
+  const row = rows.find(({ region_area_mm2 }) => region_area_mm2);
+  if (!row || !voxelUm) return;
+  const pixelUm = 1000 * Math.sqrt(Number(row.region_area_mm2) / Number(row.region_area));
+  for (const section of sections) section.pixelVoxels = pixelUm / voxelUm[0];
 }
 
 export async function readBrain(store: Store, subject: Subject, table: string): Promise<Brain> {
@@ -79,6 +88,7 @@ export async function readBrain(store: Store, subject: Subject, table: string): 
   const rows = lines.map((cells) =>
     Object.fromEntries(columns.map((column, i) => [column, cellOf(column, cells[i])]))
   );
+  if (!manifest.digests) addScale(manifest, rows);
   return {
     ...subject,
     manifest,
