@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { png } from "./support/encode.ts";
 import { Project, slice, squares } from "./support/project.ts";
-import { SERIES_FILES, testService } from "./support/service.ts";
+import { jobIn, SERIES_FILES, testService } from "./support/service.ts";
 
 const at = (n) => ({ x: n, y: n });
 
@@ -81,4 +81,46 @@ Deno.test("version 0.1's file is carried on, and LocaliZoom's own is read and le
     assert.deepEqual(await seen(), { "brain_s001.tif": [at(1), at(2)] });
     assert.equal(project.text("lab/a/annotations.lz") === before, !formatVersion);
   }
+});
+
+Deno.test("three brains whose files have the same names keep their own points in one results folder", async () => {
+  using project = new Project();
+  const { as, work } = testService(project);
+  const jobs = [];
+  for (const n of [1, 2, 3]) {
+    project.write(SERIES_FILES, `lab/a/m${n}`);
+    jobs.push(
+      (await as("key-a")("POST", "/v1/jobs", jobIn(`lab/a/m${n}`, { out: "lab/a/r" }))).json.id,
+    );
+    await work();
+    await as("key-a")("PUT", `/app/annotations?section=seg_s1&job=${jobs.at(-1)}`, {
+      points: [at(n)],
+    });
+  }
+  const seen = async (id) =>
+    (await as("key-a")("GET", `/app/series?job=${id}`)).json.annotations["brain_s001.tif"];
+  assert.deepEqual(await Promise.all(jobs.map(seen)), [[at(1)], [at(2)], [at(3)]]);
+
+  Deno.mkdirSync(project.path("lab/a/archive"));
+  Deno.renameSync(project.path("lab/a/r"), project.path("lab/a/archive/r"));
+  const moved = await as("key-a")(
+    "POST",
+    "/v1/jobs",
+    jobIn("lab/a/m1", { out: "lab/a/archive/r" }),
+  );
+  assert.deepEqual(await seen(moved.json.id), [at(1)]);
+});
+
+Deno.test("a series keeps its points through new names, and they keep their place at a new size", async () => {
+  const larger = { slices: [slice(1, { width: 200, height: 160 })] };
+  using project = new Project().write({
+    ...SERIES_FILES,
+    "v2.json": larger,
+    "copy/seg_s1.png": png(squares([])),
+  }, "lab/a");
+  const viewers = [viewer(project), viewer(project, "v2.json"), viewer(project, "v2.json", "copy")];
+  for (const [i, { seen, save }] of viewers.entries()) {
+    await seen().then(() => save({ points: [at([10, 24, 30][i])] }));
+  }
+  assert.deepEqual(await viewers[0].seen(), { "brain_s001.tif": [10, 12, 15].map(at) });
 });

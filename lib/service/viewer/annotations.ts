@@ -1,24 +1,26 @@
 /** Point annotations, in a LocaliZoom file that holds one series and that several people may edit. */
 import { relative } from "node:path";
 import * as z from "zod";
+import { mapConcurrent } from "../../concurrent.ts";
 import { SectileError, TransientError } from "../../errors.ts";
 import { parseJson } from "../../json.ts";
 import { parseRegistration } from "../../registration/read.ts";
 import { isSameFile } from "../../store/folder.ts";
-import { join, nameOf } from "../../store/location.ts";
+import { isWeb, join, nameOf } from "../../store/location.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { decodeText } from "../../text/decode.ts";
 import { FORMAT_VERSION, storedBytes } from "../../text/stored.ts";
 import type { Annotations } from "./protocol.ts";
 import type { ViewedSeries } from "./series.ts";
 
+const PLAIN = "annotations.lz";
 const SAVE_TRIES = 20;
 
 type Points = Annotations[string];
 
 const savedSchema = z.looseObject({
   formatVersion: z.literal(FORMAT_VERSION),
-  /** Its registration and its images, from its own folder. Absent from the files of version 0.1. */
+  /** Every name that its registration and its images have had. Absent from the files of version 0.1. */
   series: z.array(z.string()).optional(),
   sections: z.array(z.looseObject({ filename: z.string() })),
 });
@@ -32,44 +34,45 @@ interface Found {
   points: Annotations;
 }
 
-function pointsOf(sections: ViewedSeries["registered"]): Annotations {
-  return Object.fromEntries(
-    sections.flatMap(({ filename, annotations }) =>
-      annotations?.length ? [[filename, annotations]] : []
-    ),
-  );
+/** Points are in registered pixels, so those of a section that was registered at another size are scaled. */
+function pointsOf(sections: ViewedSeries["registered"], { registered }: ViewedSeries): Annotations {
+  const now = new Map(registered.map((section) => [section.filename, section]));
+  return Object.fromEntries(sections.flatMap((section) => {
+    const { filename, annotations } = section;
+    const { width, height } = now.get(filename) ?? section;
+    const scaled = annotations?.map(({ x, y }) => ({
+      x: x * (width / section.width),
+      y: y * (height / section.height),
+    }));
+    return scaled?.length ? [[filename, scaled]] : [];
+  }));
 }
 
-function namesOf({ options, annotations }: ViewedSeries): string[] {
-  return [options.alignment, options.images ?? options.points!].map((path) =>
-    relative(annotations, path)
-  );
+/** By whole and by relative paths, so that the results can be moved with their inputs or without. */
+function namesOf(
+  { options: { prefix, alignment, images, points }, annotations }: ViewedSeries,
+): string[] {
+  return [alignment, images ?? points!].flatMap((path) => [path, relative(annotations, path)])
+    .map((name) => prefix ? `${prefix} ${name}` : name);
 }
 
 /** The version is taken first, so a file that changes meanwhile is not saved over. */
-async function read(
-  { store, options }: ViewedSeries,
-  location: string,
-): Promise<Found & { names: string[] }> {
-  const entry = await store.stat(location);
-  const bytes = entry && await store.get(location);
-  if (!bytes) return { location, entry, points: {}, names: [] };
+async function read(series: ViewedSeries, entry: Entry): Promise<Found & { isOfSeries: boolean }> {
+  const [{ store, options, registered }, { location }] = [series, entry];
   try {
-    const text = decodeText(bytes, location);
+    const text = decodeText(await store.get(location) ?? new Uint8Array(0), location);
     const { sections } = await parseRegistration(text, location);
     const registration = await store.stat(options.alignment);
     const isInput = registration && isSameFile(registration, entry);
     const saved = isInput ? undefined : savedSchema.safeParse(parseJson(text, location)).data;
-    return {
-      location,
-      entry,
-      saved,
-      points: pointsOf(sections),
-      names: sections.map(({ filename }) => filename),
-    };
+    const filenames = new Set(registered.map(({ filename }) => filename));
+    const isOfSeries = sections.some(({ filename }) => filenames.has(filename)) &&
+      (saved?.series?.some((name) => namesOf(series).includes(name)) ??
+        nameOf(location) === options.prefix + PLAIN);
+    return { location, entry, saved, points: pointsOf(sections, series), isOfSeries };
   } catch (error) {
     if (!(error instanceof SectileError)) throw error;
-    return { location, entry, points: {}, names: [] };
+    return { location, entry, points: {}, isOfSeries: false };
   }
 }
 
@@ -78,18 +81,28 @@ async function read(
  * file named after its registration. Until it has any, its points are those that it came with.
  */
 async function find(series: ViewedSeries): Promise<Found> {
-  const { annotations: folder, options: { prefix, alignment }, registered } = series;
-  const [plain, named] = await Promise.all(
-    ["", `${nameOf(alignment)}.`].map((part) =>
-      read(series, join(folder, `${prefix}${part}annotations.lz`))
-    ),
-  );
-  if (named.entry) return named;
-  const filenames = new Set(registered.map(({ filename }) => filename));
-  const isOfSeries = plain.names.some((name) => filenames.has(name)) &&
-    (plain.saved?.series?.some((name, i) => name === namesOf(series)[i]) ?? true);
-  if (isOfSeries) return plain.saved ? plain : { ...named, points: plain.points };
-  return { ...plain.entry ? named : plain, points: pointsOf(registered) };
+  const { store, annotations: folder, options: { prefix, alignment }, registered } = series;
+  const plain = join(folder, prefix + PLAIN);
+  // A web folder cannot be listed.
+  const files = isWeb(folder)
+    ? [await store.stat(plain) ?? []].flat()
+    : await Array.fromAsync(store.list(folder, "shallow"));
+  const listed = files
+    .filter(({ location }) => location === plain || location.endsWith(`.${PLAIN}`))
+    .sort((a, b) =>
+      Number(a.location === plain) - Number(b.location === plain) ||
+      (a.location < b.location ? -1 : 1)
+    );
+  const own = (await mapConcurrent(listed, 8, (entry) => read(series, entry))).filter((
+    { isOfSeries },
+  ) => isOfSeries);
+  const saved = own.find(({ saved }) => saved);
+  if (saved) return saved;
+  let location = plain;
+  for (let n = 1; listed.some((entry) => entry.location === location); n++) {
+    location = join(folder, `${prefix}${nameOf(alignment)}.${n > 1 ? `${n}.` : ""}${PLAIN}`);
+  }
+  return { location, points: own[0]?.points ?? pointsOf(registered, series) };
 }
 
 export async function readAnnotations(series: ViewedSeries): Promise<Annotations> {
@@ -122,7 +135,7 @@ export function lzFile(
   const others = saved?.sections.filter(({ filename }) => kept.has(filename)) ?? [];
   return storedBytes({
     atlas: series.atlasName,
-    series: namesOf(series),
+    series: [...new Set([...saved?.series ?? [], ...namesOf(series)])],
     sections: [...sections, ...others],
   });
 }
@@ -148,12 +161,6 @@ export async function saveAnnotations(
 ): Promise<void> {
   for (let tries = 0; tries < SAVE_TRIES; tries++) {
     const { location, entry, saved, points } = await find(series);
-    if (entry && !saved) {
-      throw new SectileError(
-        location,
-        "it is not as Sectile saved it. Move it, and points can be saved again.",
-      );
-    }
     const own = changed(Object.hasOwn(points, filename) ? points[filename] : [], change);
     if (
       await store.create(
