@@ -1,5 +1,6 @@
 /** The commands that are not jobs go by the publisher's rules too. */
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { normalise } from "../lib/mod.ts";
 import { writeSample } from "../lib/sample/series.ts";
 import { onUploads } from "../lib/service/bucket-events.ts";
@@ -45,6 +46,8 @@ Deno.test("pyramid replaces only its own pyramid of the same image", async () =>
     project.write({ "images/seg_s1.png": png(squares([])) }),
     "pyramid images --out made --format tiff",
   );
+  cpSync(project.path("images"), project.path("moved"), { recursive: true });
+  await assertRuns(project, "pyramid moved --out made --format tiff");
   // Version 0.1 kept no records.
   await assertRuns(
     project.write({ "made/.sectile": null }),

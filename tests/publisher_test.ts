@@ -1,6 +1,7 @@
 /** What a job may replace and delete, and what it leaves when it cannot finish. */
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
+import { newLocalRun, prune } from "../lib/engine/local-state.ts";
 import { SectileError, TransientError } from "../lib/errors.ts";
 import { quantify } from "../lib/mod.ts";
 import { deliver, MAX_DELIVERIES } from "../lib/service/deliver.ts";
@@ -62,6 +63,10 @@ Deno.test("a result that was edited is neither replaced nor deleted, and a copie
   await project.run();
   cpSync(project.path("out"), project.path("copy"), { recursive: true });
   await project.run({ out: "copy", minObject: 10 });
+  project.write({ "copy/.sectile": null });
+  await project.run({ out: "copy" });
+  project.write({ "copy/.sectile": null, "copy/process_list.csv": "my notes" });
+  await assertRefused(project, { out: "copy" }, /process_list.csv: it has been changed since/);
   const edited = project.text(COUNTS).replace("Region B", "Region b");
   await assertRefused(
     project.write({ [COUNTS]: edited }),
@@ -310,4 +315,119 @@ Deno.test("the API gives a job its own results, until another has replaced them"
   assert.equal((await call("GET", url)).json.options.colour, "ff0000");
   await run({ minObject: 2 });
   assert.equal((await call("GET", first)).status, 410);
+});
+
+/** Runs `during` just before the first rename of a file with this ending. */
+function atRename(ending, during) {
+  let waiting = true;
+  return stepping(async (operation, location) => {
+    if (!waiting || operation !== "rename" || !location.endsWith(ending)) return;
+    waiting = false;
+    await during();
+  });
+}
+
+Deno.test("a stalled run leaves a newer one's results whole, though no run is there to repair them", async () => {
+  for (const ending of ["manifest.json", "seg_s1.csv", ".new"]) {
+    using project = Project.of(1, 2);
+    await project.run();
+    let expected;
+    await project.attempt(
+      { minObject: 10 },
+      atRename(ending, async () => {
+        await project.run({ maxObject: 99 });
+        await project.failure({ masks: "typo" });
+        expected = project.hashes();
+      }),
+    );
+    assert.deepEqual(project.hashes(), expected, ending);
+  }
+});
+
+Deno.test("in place, a stalled run that cannot be repaired leaves no manifest", async () => {
+  using project = Project.of(1);
+  let waiting = true;
+  await project.attempt(
+    { minObject: 10 },
+    inPlace(async (operation, location) => {
+      if (!waiting || operation !== "put" || !location.endsWith("counts.csv")) return;
+      waiting = false;
+      await project.attempt({}, inPlace(() => {}));
+      await project.failure({ masks: "typo" });
+    }),
+  );
+  assert.deepEqual([project.column("object_count"), project.has("out/manifest.json")], [{}, false]);
+});
+
+Deno.test("a stalled job with a prefix leaves the plain job's manifest", async () => {
+  using project = Project.of(1);
+  await project.run({ prefix: "a_" });
+  await project.attempt(
+    { prefix: "a_" },
+    atRename("a_manifest.json", () => project.run({ colour: "00ff00" })),
+  );
+  assert.equal(project.json("out/manifest.json").options.colour, "00ff00");
+});
+
+Deno.test("two jobs cannot write one name, nor one job a name twice", async () => {
+  using project = Project.of(1);
+  const clash = { colour: undefined, classes: { red: "ff0000" } };
+  await project.attempt(
+    { prefix: "red_" },
+    atRename(".new", async () => {
+      assert.match(await project.failure(clash), /red_counts.csv: it belongs to another job/);
+    }),
+  );
+  assert.ok(project.has("out/red_manifest.json"));
+  await assertRefused(
+    project,
+    { ...clash, out: "other", classes: { a: "ff0000", A: "00ff00" } },
+    /two results would have this name/,
+  );
+});
+
+Deno.test("a run that is killed at any move can be run again, with or without earlier records", async () => {
+  using project = Project.of(1);
+  const options = { tablesOnly: true };
+  for (let moves = 0; moves < 16; moves += 2) {
+    await project.run(options);
+    let left = moves;
+    const killed = stepping((operation) => {
+      if (left < 0 || operation === "rename" && left-- === 0) throw new TransientError("killed");
+    });
+    await assert.rejects(
+      project.write({ "out/.sectile": null }).attempt({ ...options, minObject: 10 }, killed),
+      /killed/,
+    );
+    assert.equal(
+      project.has("out/manifest.json"),
+      !moves,
+      "the manifest is the first to go and the last to come",
+    );
+  }
+  assert.equal((await project.run(options)).totals.objects, 3);
+});
+
+Deno.test("a manifest cannot have files outside its folder deleted", async () => {
+  using project = Project.of(1).write({ "mine.txt": "mine" });
+  const { checksums: _, ...manifest } = await project.run().then(() =>
+    project.json("out/manifest.json")
+  );
+  await project.write({
+    "out/.sectile": null,
+    "out/manifest.json": { ...manifest, files: [...manifest.files, "../mine.txt"] },
+  }).run();
+  assert.equal(project.text("mine.txt"), "mine");
+});
+
+Deno.test("a mistyped command does not stop a good one, and an older run does not prune a newer", async () => {
+  using project = Project.of(1);
+  const typo = () =>
+    assert.rejects(quantify(project.options({ masks: "typo" }), { workers: 1 }), /typo/);
+  let asked;
+  const store = stepping((_, location) => location.endsWith(".result") && (asked ??= typo()));
+  assert.equal((await project.attempt({}, store)).status, "complete");
+  const before = project.hashes("out/.sectile");
+  await prune(new FolderStore(), newLocalRun(project.options()), []);
+  assert.deepEqual(project.hashes("out/.sectile"), before);
 });

@@ -66,3 +66,11 @@ Deno.test("the first release's results are known by their manifest alone, and co
   const { files } = await project.run({ ...job, tablesOnly: true });
   assert.deepEqual(Object.keys(project.hashes("lab/a/out")), ["manifest.json", ...files]);
 });
+
+Deno.test("files that the first release's service was writing when it died are still its job's", async () => {
+  using project = new Project().write(firstFormat()).write({ "lab/a/out/manifest.json": null });
+  const { as, work } = testService(project);
+  const [{ id }] = (await as("key-a")("GET", "/v1/jobs")).json.jobs;
+  await as("key-a")("POST", `/v1/jobs/${id}/retry`).then(() => work());
+  assert.equal(project.json("lab/a/out/manifest.json").totals.objects, 6);
+});

@@ -5,14 +5,14 @@ import { folderOf, isWithin, join, schemeOf } from "../store/location.ts";
 import type { Store } from "../store/store.ts";
 import type { Run } from "./context.ts";
 import type { JobOptions } from "./options.ts";
-import { RECORDS, recordsOf } from "./publish/publication.ts";
+import { jobRecords, RECORDS } from "./publish/publication.ts";
 import { currentRun, runFile } from "./run.ts";
 
 /** Jobs with a prefix have their folders below that of the job without, which must leave them be. */
 const OWN_FOLDERS = ["runs", "sections", "staged"];
 
 export function newLocalRun({ out, prefix }: JobOptions): Run {
-  const work = recordsOf({ out, prefix, owner: "" });
+  const work = jobRecords(out, prefix);
   return { id: crypto.randomUUID(), work, scratch: work };
 }
 

@@ -30,7 +30,12 @@ export async function submit(
 }
 
 /** Reads the inputs, and refuses before any work if the results could not be written. */
-async function makePlan(store: Store, run: Run, kind: Kind, request: RunRequest): Promise<Plan> {
+export async function makePlan(
+  store: Store,
+  run: Run,
+  kind: Kind,
+  request: RunRequest,
+): Promise<Plan> {
   const reachable = storeFor(store, request);
   const plan = await kind.plan(reachable, request);
   await checkInputs(reachable, kind, request.options);

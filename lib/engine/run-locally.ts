@@ -6,10 +6,10 @@ import type { Finished, Kind, Manifest, Plan, RunRequest } from "./kind.ts";
 import { LocalQueue } from "./local-queue.ts";
 import { forget, newLocalRun, prune, tidy } from "./local-state.ts";
 import type { JobOptions } from "./options.ts";
-import { submit } from "./orchestrator.ts";
+import { makePlan, submit } from "./orchestrator.ts";
 import { RunResults } from "./results.ts";
 import { readOutcome } from "./run.ts";
-import { readPlan } from "./stage-state.ts";
+import { readPlan, settlePlan } from "./stage-state.ts";
 import type { ThreadPool } from "./thread-pool.ts";
 
 export interface LocalControls {
@@ -55,6 +55,9 @@ export async function runLocally<
   };
   signal?.addEventListener("abort", abort);
   try {
+    // Planned before it claims the folder, so that a mistyped command does not stop a good one.
+    const plan = await makePlan(queue.context.store, run, general, request);
+    await settlePlan(plain, run, () => Promise.resolve(plan));
     await submit(queue.context, run, { ...request, kind: kind.name });
     await queue.idle();
   } catch (error) {

@@ -32,6 +32,12 @@ export async function findResults<M extends { options: Record<string, unknown> }
     throw new SectileError(named, `it has no manifest.json. ${remedy}`);
   }
   const location = join(folder, manifestName(String(manifest.options.prefix ?? "")));
+  if (location !== first && !await store.stat(location)) {
+    throw new SectileError(
+      first,
+      `it is a copy of ${nameOf(location)}, which is gone. Run that job again.`,
+    );
+  }
   const note = jobs.length > 1
     ? `${folder} holds ${jobs.length} jobs, and ${
       nameOf(location)

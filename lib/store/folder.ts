@@ -156,7 +156,11 @@ export class FolderStore implements Store {
         if (Object(error).code !== "EXDEV") throw refusal(to, "write", error);
         // A link has put the two on different disks.
         using source = await Deno.open(from);
-        await this.put(to, source.readable);
+        await this.#publish(to, source.readable, (partial) => {
+          // As a rename would, this fails if the source has been deleted meanwhile.
+          Deno.statSync(from);
+          Deno.renameSync(partial, to);
+        });
         await this.delete(from);
       }
     });

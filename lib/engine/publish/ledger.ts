@@ -27,6 +27,10 @@ export function ledgersIn(records: string): string {
   return join(records, "written");
 }
 
+export function isFinished({ startedAt }: Ledger): boolean {
+  return startedAt === undefined;
+}
+
 export function isWriting({ startedAt }: Ledger): boolean {
   return startedAt !== undefined && Date.now() - startedAt < LONGEST_ATTEMPT_MS;
 }
@@ -71,4 +75,9 @@ export async function readLedgers(
     }
   });
   return found;
+}
+
+/** Whether an attempt may be replacing files now, as opposed to still making them. */
+export function isReplacing(ledger: Ledger): boolean {
+  return isWriting(ledger) && (!ledger.marks || Object.keys(ledger.marks).length > 0);
 }

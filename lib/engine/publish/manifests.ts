@@ -4,6 +4,7 @@ import { join, nameOf } from "../../store/location.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { getStored } from "../../text/stored.ts";
 import { FIRST_KIND } from "./ledger.ts";
+import { markSchema } from "./marks.ts";
 import { manifestName } from "./publication.ts";
 
 const claimSchema = z.object({
@@ -11,6 +12,7 @@ const claimSchema = z.object({
   kind: z.string().default(FIRST_KIND),
   options: z.object({ prefix: z.string().default("") }),
   files: z.array(z.string()),
+  checksums: z.record(z.string(), markSchema).optional(),
 });
 /** What a manifest says of whose files these are. */
 export type Claim = z.infer<typeof claimSchema>;
@@ -44,11 +46,24 @@ export async function jobsIn(
 export async function withdrawManifest(
   store: Store,
   { out, prefix }: { out: string; prefix: string },
+  names: string[] = [manifestName(prefix), manifestName("")],
 ): Promise<void> {
-  for (const name of new Set([manifestName(prefix), manifestName("")])) {
+  for (const name of new Set(names)) {
     const file = await store.stat(join(out, name));
     if (file && (await readClaim(store, file))?.options.prefix === prefix) {
       await store.delete(file.location);
     }
+  }
+}
+
+/** Copies a prefixed job's manifest to the plain name, if nothing but such a copy has that. */
+export async function copyManifest(store: Store, out: string, prefix: string): Promise<void> {
+  const plain = join(out, manifestName(""));
+  const [bytes, there] = await Promise.all([
+    store.get(join(out, manifestName(prefix))),
+    store.stat(plain),
+  ]);
+  if (bytes && (!there || (await readClaim(store, there))?.options.prefix)) {
+    await store.create(plain, bytes, there?.version);
   }
 }

@@ -16,8 +16,8 @@ export interface Publication {
   out: string;
   /** A kind of job, or a command. */
   owner: string;
-  /** Present for a job, whose manifest is among the outputs. Each prefix is a job of its own. */
-  prefix?: string;
+  /** Present for a job. Each prefix is a job of its own, and its manifest goes last. */
+  job?: { prefix: string; manifest(): object };
   outputs: readonly Output[];
   inputs: readonly Entry[];
   /** Whether a file of which there is no record is the owner's all the same, by its content. */
@@ -29,10 +29,17 @@ export interface Publication {
 /** The hidden folder in which an output folder keeps its records. */
 export const RECORDS = ".sectile";
 
-export function recordsOf(
-  { out, owner, prefix }: Pick<Publication, "out" | "owner" | "prefix">,
-): string {
-  return join(out, RECORDS, prefix === undefined ? owner : prefix && fingerprint(prefix));
+/** Where a job with this prefix keeps its records. */
+export function jobRecords(out: string, prefix: string): string {
+  return join(out, RECORDS, prefix && fingerprint(prefix));
+}
+
+export function recordsOf({ out, owner, job }: Publication): string {
+  return job ? jobRecords(out, job.prefix) : join(out, RECORDS, owner);
+}
+
+export function pathsOf({ outputs, job }: Publication): string[] {
+  return [...outputs.map(({ path }) => path), ...job ? [manifestName(job.prefix)] : []];
 }
 
 export function manifestName(prefix: string): string {

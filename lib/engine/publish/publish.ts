@@ -9,14 +9,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { mapConcurrent } from "../../concurrent.ts";
 import { SectileError, TransientError } from "../../errors.ts";
 import { join, nameOf } from "../../store/location.ts";
-import type { Rename, Store } from "../../store/store.ts";
-import { getStored, putStored } from "../../text/stored.ts";
-import { isWriting, ledgersIn } from "./ledger.ts";
-import { withdrawManifest } from "./manifests.ts";
+import type { Store } from "../../store/store.ts";
+import { getStored, putStored, storedBytes } from "../../text/stored.ts";
+import { isReplacing, isWriting, type Ledger, ledgersIn } from "./ledger.ts";
+import { copyManifest, withdrawManifest } from "./manifests.ts";
 import { type Mark, putMarked } from "./marks.ts";
 import { findPresent } from "./present.ts";
-import { manifestName, type Output, type Publication, recordsOf } from "./publication.ts";
+import { manifestName, type Output, pathsOf, type Publication, recordsOf } from "./publication.ts";
 import { forEachOutput, spooled } from "./spool.ts";
+import { Staging } from "./staging.ts";
 import { type Survey, survey } from "./survey.ts";
 
 /** Files written between two checks that it is still this writer's turn. */
@@ -31,21 +32,22 @@ export interface Writer {
 }
 
 /**
- * A publication is withdrawn if it ceased to be wanted before it touched a file, and overtaken if
- * after. Then the files that are wanted must be published again.
+ * A publication is withdrawn if it ceased to be wanted, and overtaken if it may also have written
+ * over its successor. Then the files that are wanted must be published again.
  */
 export type Published = "published" | "withdrawn" | "overtaken";
 
 class TurnLost extends Error {}
 
+function attemptOf({ location }: Ledger): string {
+  return nameOf(location).split(".")[0];
+}
+
 class Attempt {
   readonly #id = crypto.randomUUID();
   readonly #startedAt = Date.now();
   readonly #records: string;
-  /** The path of the output that goes last. */
-  readonly #manifest: string | undefined;
   readonly #marks: Record<string, Mark> = {};
-  readonly #numbers = new Map<string, number>();
   #turn: string;
   #touched = false;
 
@@ -54,71 +56,65 @@ class Attempt {
     private readonly publication: Publication,
     private readonly writer: Writer,
   ) {
-    const { prefix } = publication;
     this.#records = recordsOf(publication);
     this.#turn = writer.id;
-    this.#manifest = prefix === undefined ? undefined : manifestName(prefix);
   }
 
   async run(): Promise<Published> {
-    const { store, publication } = this;
-    const rename = await store.renamer?.(publication.out);
-    if (rename) this.#turn = this.#id;
-    await using stack = new AsyncDisposableStack();
+    const { store, publication: { out, job } } = this;
+    const rename = await store.renamer?.(out);
+    const staging = rename &&
+      new Staging(store, rename, { out, folder: join(this.#records, "staged"), attempt: this.#id });
     try {
       await this.#note({ marks: {}, startedAt: this.#startedAt });
-      let { outputs } = publication;
-      if (rename) await this.#write(outputs, (path) => this.#staged("new", path));
-      else if (!this.#manifest || await store.stat(this.#target(this.#manifest))) {
-        outputs = await spooled(outputs, stack);
-      }
-      const found = await this.#takeTurn(Boolean(rename));
-      this.#touched = true;
-      await (rename ? this.#swap(found, rename) : this.#overwrite(found, outputs));
+      const found = await (staging ? this.#onDisk(staging) : this.#inPlace());
       await this.#checkTurn();
       // The results stand. If a full disk stops the tidying, the next attempt does it.
-      await this.#tidy(found).catch((error) =>
+      await this.#tidy(found, staging).catch((error) =>
         error instanceof SectileError || Promise.reject(error)
       );
       return "published";
     } catch (error) {
-      const lost = error instanceof TurnLost || (this.#touched && !await this.#hasTurn());
-      if (!lost) throw error;
+      if (!(error instanceof TurnLost) && (!this.#touched || await this.#hasTurn())) throw error;
       if (!this.#touched) return "withdrawn";
-      await this.#confess();
+      await staging?.giveBack();
+      await this.#note({ marks: this.#marks });
+      if (staging) return "withdrawn";
+      // An object store cannot stop a writer that stalled, so the folder must not pass for whole.
+      if (job) await withdrawManifest(store, { out, prefix: job.prefix });
       return "overtaken";
     } finally {
-      if (!this.#touched) await store.delete(this.#ledger).catch(() => {});
-      if (rename) await this.#clearStaged([this.#id]).catch(() => {});
+      if (!this.#touched) await store.delete(this.#ledger()).catch(() => {});
+      await staging?.clear().catch(() => {});
     }
   }
 
-  get #ledger(): string {
-    return join(ledgersIn(this.#records), `${this.#id}.json`);
+  #ledger(ending = ""): string {
+    return join(ledgersIn(this.#records), `${this.#id}${ending}.json`);
   }
 
-  #note(state: { marks?: Record<string, Mark>; startedAt?: number }): Promise<void> {
-    const { owner, outputs } = this.publication;
-    return putStored(this.store, this.#ledger, {
-      owner,
-      files: outputs.map(({ path }) => path),
+  #note(state: Partial<Ledger>, location: string = this.#ledger()): Promise<void> {
+    const { publication } = this;
+    return putStored(this.store, location, {
+      owner: publication.owner,
+      files: pathsOf(publication),
       ...state,
     });
-  }
-
-  #staged(age: "new" | "old", path: string): string {
-    if (!this.#numbers.has(path)) this.#numbers.set(path, this.#numbers.size);
-    return join(this.#records, "staged", `${this.#id}.${this.#numbers.get(path)}.${age}`);
-  }
-
-  #target(path: string): string {
-    return join(this.publication.out, path);
   }
 
   #write(outputs: readonly Output[], locate: (path: string) => string): Promise<void> {
     return forEachOutput(outputs, async ({ path, body }) => {
       this.#marks[path] = await putMarked(this.store, locate(path), await body());
     });
+  }
+
+  /** It has the other files' checksums, which then go wherever the folder is copied. */
+  async #writeManifest(locate: (path: string) => string): Promise<void> {
+    const { job, outputs } = this.publication;
+    if (!job) return;
+    const checksums = Object.fromEntries(outputs.map(({ path }) => [path, this.#marks[path]]));
+    const body = (): Uint8Array => storedBytes({ ...job.manifest(), checksums }, 2);
+    await this.#write([{ path: manifestName(job.prefix), body }], locate);
   }
 
   async #hasTurn(): Promise<boolean> {
@@ -131,99 +127,82 @@ class Attempt {
   }
 
   /** The survey comes after the turn, so that it sees all that an earlier writer left. */
-  async #takeTurn(staged: boolean): Promise<Survey> {
+  async #takeTurn(staging?: Staging): Promise<Survey> {
     const { store, publication, writer } = this;
     if (!await writer.isWanted()) throw new TurnLost();
     await putStored(store, join(this.#records, "writer.json"), { id: this.#turn });
-    const found = await survey(store, publication);
-    await this.#note({ marks: staged ? this.#marks : undefined, startedAt: this.#startedAt });
+    let found = await survey(store, publication);
+    if (staging && found.ledgers.some(isReplacing)) {
+      await this.#checkTurn();
+      await staging.clear(found.ledgers.filter(isReplacing).map(attemptOf));
+      found = await survey(store, publication);
+    }
+    // The manifest goes first, and what it vouched for must be known if this attempt dies.
+    if (found.inherited) await this.#note(found.inherited, this.#ledger(".inherited"));
+    await this.#note({ marks: staging && this.#marks, startedAt: this.#startedAt });
     if (!await writer.isWanted()) throw new TurnLost();
     await this.#checkTurn();
+    this.#touched = true;
+    const { out, job } = publication;
+    if (job?.prefix) await withdrawManifest(store, { out, prefix: job.prefix }, [manifestName("")]);
     return found;
   }
 
-  /** Every file has been made, so only names change. If one cannot, all are changed back. */
-  async #swap({ earlier }: Survey, rename: Rename): Promise<void> {
-    const last = ({ path }: Output): number => Number(path === this.#manifest);
-    const moves = [
-      ...earlier.map((path) => [this.#target(path), this.#staged("old", path)]),
-      ...this.publication.outputs.toSorted((a, b) => last(a) - last(b))
-        .map(({ path }) => [this.#staged("new", path), this.#target(path)]),
-    ];
-    const done: string[][] = [];
+  /** If one file cannot be moved, as when a spreadsheet has it open, all are moved back. */
+  async #onDisk(staging: Staging): Promise<Survey> {
+    const { store, publication } = this;
+    this.#turn = this.#id;
+    await this.#write(publication.outputs, (path) => staging.locate(path));
+    await this.#writeManifest((path) => staging.locate(path));
+    const found = await this.#takeTurn(staging);
     try {
-      for (const [i, [from, to]] of moves.entries()) {
-        if ((moves.length - i) % FILES_PER_CHECK === 1) await this.#checkTurn();
-        // A neighbour may have removed the copy of a manifest meanwhile.
-        if (i < earlier.length && !await this.store.stat(from)) continue;
-        await rename(from, to);
-        done.push([from, to]);
-      }
+      await staging.swap(found.earlier, pathsOf(publication), () => this.#checkTurn());
     } catch (error) {
       await this.#checkTurn();
-      for (const [from, to] of done.reverse()) await rename(to, from);
+      await staging.undo();
       this.#touched = false;
+      if (found.leavesCopy) await copyManifest(store, publication.out, publication.job!.prefix);
       throw error;
     }
+    return found;
   }
 
   /** An object store's files are replaced one by one, with no manifest standing meanwhile. */
-  async #overwrite({ earlier }: Survey, outputs: readonly Output[]): Promise<void> {
-    const { store } = this;
-    const rest = outputs.filter(({ path }) => path !== this.#manifest);
-    const kept = new Set(rest.map(({ path }) => path));
-    const gone = Object.groupBy(
-      earlier.filter((path) => !kept.has(path)),
-      (path) => path.endsWith(manifestName("")) ? "manifests" : "stale",
-    );
-    for (const paths of [gone.manifests, gone.stale]) {
-      await mapConcurrent(paths ?? [], 16, (path) => store.delete(this.#target(path)));
-    }
-    for (let at = 0; at < rest.length; at += FILES_PER_CHECK) {
-      await this.#write(rest.slice(at, at + FILES_PER_CHECK), (path) => this.#target(path));
+  async #inPlace(): Promise<Survey> {
+    const { store, publication: { out, job, outputs: wanted } } = this;
+    const target = (path: string): string => join(out, path);
+    await using stack = new AsyncDisposableStack();
+    const isFirst = job && !await store.stat(target(manifestName(job.prefix)));
+    const outputs = isFirst ? wanted : await spooled(wanted, stack);
+    const found = await this.#takeTurn();
+    const kept = new Set(outputs.map(({ path }) => path));
+    const [first, ...stale] = found.earlier.filter((path) => !kept.has(path)).map(target);
+    if (first) await store.delete(first);
+    await mapConcurrent(stale, 16, (location) => store.delete(location));
+    for (let at = 0; at < outputs.length; at += FILES_PER_CHECK) {
+      await this.#write(outputs.slice(at, at + FILES_PER_CHECK), target);
       await this.#checkTurn();
     }
-    await this.#write(
-      outputs.filter(({ path }) => path === this.#manifest),
-      (path) => this.#target(path),
-    );
+    await this.#writeManifest(target);
+    return found;
   }
 
-  async #tidy({ ledgers, leavesCopy }: Survey): Promise<void> {
-    const { store, publication: { out } } = this;
-    if (leavesCopy) {
-      const bytes = await store.get(this.#target(this.#manifest!));
-      if (bytes) await store.create(this.#target(manifestName("")), bytes);
-    }
+  async #tidy({ ledgers, inherited, leavesCopy }: Survey, staging?: Staging): Promise<void> {
+    const { store, publication: { out, job } } = this;
+    if (leavesCopy) await copyManifest(store, out, job!.prefix);
     for (const [path, { version }] of await findPresent(store, out, Object.keys(this.#marks))) {
       this.#marks[path].version = version;
     }
     await this.#note({ marks: this.#marks });
     const outdated = ledgers.filter((ledger) =>
-      !isWriting(ledger) && ledger.location !== this.#ledger
+      !isWriting(ledger) && attemptOf(ledger) !== this.#id
     );
-    const dead = outdated.filter(({ startedAt }) => startedAt !== undefined);
-    if (dead.length) {
-      await this.#clearStaged(dead.map(({ location }) => nameOf(location).split(".")[0]));
-    }
-    await mapConcurrent(outdated, 16, ({ location }) => store.delete(location));
-  }
-
-  /**
-   * Nothing can stop a writer that stalled from writing over its successor's files. So it takes the
-   * manifest away, and the folder does not pass for whole until it has been written again.
-   */
-  async #confess(): Promise<void> {
-    await this.#note({ marks: this.#marks });
-    const { out, prefix } = this.publication;
-    if (prefix !== undefined) await withdrawManifest(this.store, { out, prefix });
-  }
-
-  async #clearStaged(attempts: readonly string[]): Promise<void> {
-    const files = await Array.fromAsync(this.store.list(join(this.#records, "staged"), "shallow"));
-    for (const { location } of files) {
-      if (attempts.includes(nameOf(location).split(".")[0])) await this.store.delete(location);
-    }
+    await staging?.clear(outdated.filter(({ startedAt }) => startedAt).map(attemptOf));
+    const files = [
+      ...outdated.map(({ location }) => location),
+      ...inherited ? [this.#ledger(".inherited")] : [],
+    ];
+    await mapConcurrent(files, 16, (location) => store.delete(location));
   }
 }
 

@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import * as z from "zod";
 import { fingerprint } from "../../bytes.ts";
 import { SectileError } from "../../errors.ts";
+import { digestOf, fileOf } from "../../store/file.ts";
 import { isSameFile } from "../../store/folder.ts";
 import { folderOf, join, nameOf } from "../../store/location.ts";
 import type { Body, Entry, Store } from "../../store/store.ts";
@@ -25,15 +26,25 @@ export interface SingleFile {
   recognise(file: Entry): Promise<boolean>;
 }
 
-const recordSchema = z.object({ owner: z.string(), source: z.array(z.string()), mark: markSchema });
+const recordSchema = z.object({
+  owner: z.string(),
+  source: z.array(z.string()),
+  mark: markSchema,
+  /** Set while a new file takes its place: if that run dies, the mark may be of either. */
+  replacing: z.boolean().optional(),
+});
 
 function recordOf(target: string): string {
   return join(folderOf(target), RECORDS, "files", `${fingerprint(folded(nameOf(target)))}.json`);
 }
 
-/** A source is the same if it is where it was, or was moved along with its result. */
-function namesOf({ source: { location }, target }: SingleFile): string[] {
-  return [location, relative(folderOf(target), location)];
+/** A source is the same if it is where it was, was moved along with its result, or has the same bytes. */
+async function namesOf(store: Store, { source, target }: SingleFile): Promise<string[]> {
+  const places = [source.location, relative(folderOf(target), source.location)];
+  // A description of tiles says nothing of their pixels.
+  return /\.dzi$/i.test(source.location)
+    ? places
+    : [...places, await digestOf(fileOf(store, source))];
 }
 
 /** A job's files lie in its folder, or one below. */
@@ -56,11 +67,14 @@ export async function surveyFile(store: Store, file: SingleFile): Promise<void> 
     throw refusal(target, "input");
   }
   const record = await getStored(store, recordOf(target), recordSchema);
-  if (record && await hasMark(store, present, [record.mark])) {
-    const sameSource = [...namesOf(file), source.version].some((name) =>
-      record.source.includes(name)
-    );
-    if (record.owner === owner && (named || sameSource)) return;
+  if (
+    record &&
+    (await hasMark(store, present, [record.mark]) || record.replacing && await recognise(present))
+  ) {
+    const isSameSource = async (): Promise<boolean> =>
+      record.source[0] === source.location ||
+      (await namesOf(store, file)).some((name) => record.source.includes(name));
+    if (record.owner === owner && (named || await isSameSource())) return;
     throw new SectileError(
       target,
       `"sectile ${record.owner}" made it from ${
@@ -78,12 +92,16 @@ export async function publishFile(
   file: SingleFile,
   body: () => Body | Promise<Body>,
 ): Promise<void> {
-  const { target, owner, source } = file;
+  const { target, owner } = file;
   await surveyFile(store, file);
+  const before = await getStored(store, recordOf(target), recordSchema);
+  if (before && await store.stat(target)) {
+    await putStored(store, recordOf(target), { ...before, replacing: true });
+  }
   const mark = await putMarked(store, target, await body());
   await putStored(store, recordOf(target), {
     owner,
-    source: [...namesOf(file), source.version],
+    source: await namesOf(store, file),
     mark: { ...mark, version: (await store.stat(target))?.version },
   });
 }

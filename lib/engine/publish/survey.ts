@@ -4,20 +4,22 @@ import { SectileError } from "../../errors.ts";
 import { isSameFile } from "../../store/folder.ts";
 import { isPlain, join } from "../../store/location.ts";
 import type { Store } from "../../store/store.ts";
-import { isWriting, type Ledger, readLedgers } from "./ledger.ts";
+import { isFinished, isReplacing, isWriting, type Ledger, readLedgers } from "./ledger.ts";
 import { readClaim } from "./manifests.ts";
-import { hasMark } from "./marks.ts";
+import { hasMark, type Mark } from "./marks.ts";
 import { findPresent, folded, type Present } from "./present.ts";
-import { manifestName, type Publication } from "./publication.ts";
+import { manifestName, pathsOf, type Publication } from "./publication.ts";
 import { type Reason, refusal } from "./refusal.ts";
 
 const PLAIN_MANIFEST = manifestName("");
 
 /** What a publication finds in its folder. Paths are as the store spells them. */
 export interface Survey {
-  /** The owner's earlier files, which go. Manifests come first. */
+  /** The owner's earlier files, which go. The manifest comes first. */
   earlier: string[];
   ledgers: Ledger[];
+  /** What the manifest says of those, where no ledger does. */
+  inherited?: Pick<Ledger, "files" | "marks">;
   /** Whether a job with a prefix may leave a copy of its manifest under the plain name. */
   leavesCopy: boolean;
 }
@@ -39,12 +41,15 @@ function checkDistinct(out: string, paths: readonly string[]): void {
   );
 }
 
-/** The paths that the job's own manifest vouches for, and whether the plain one is just a copy. */
+/** What the job's own manifest vouches for, and whether the plain one is just a copy. */
 async function readManifests(
   store: Store,
-  { out, owner, prefix }: Publication,
-): Promise<{ listed: Set<string>; plain?: "copy" | "job" | "foreign" }> {
-  if (prefix === undefined) return { listed: new Set() };
+  { out, owner, job }: Publication,
+): Promise<
+  { listed: Set<string>; checksums?: Ledger["marks"]; plain?: "copy" | "job" | "foreign" }
+> {
+  if (!job) return { listed: new Set() };
+  const { prefix } = job;
   const read = async (name: string): Promise<Awaited<ReturnType<typeof readClaim>> | "foreign"> => {
     const file = await store.stat(join(out, name));
     return file && (await readClaim(store, file) ?? "foreign");
@@ -54,15 +59,16 @@ async function readManifests(
   const isOwn = typeof own === "object" && own.kind === owner && own.options.prefix === prefix;
   return {
     listed: new Set(isOwn ? [manifestName(prefix), ...own.files] : []),
+    checksums: isOwn ? own.checksums : undefined,
     plain: typeof plain === "object" ? plain.options.prefix ? "copy" : "job" : plain,
   };
 }
 
 async function surveyOnce(store: Store, publication: Publication): Promise<Survey> {
-  const { out, prefix, outputs, inputs, recognise } = publication;
-  const paths = outputs.map(({ path }) => path);
+  const { out, job, inputs, recognise } = publication;
+  const paths = pathsOf(publication);
   checkDistinct(out, paths);
-  const [ledgers, { listed, plain }] = await Promise.all([
+  const [ledgers, { listed, checksums, plain }] = await Promise.all([
     readLedgers(store, publication),
     readManifests(store, publication),
   ]);
@@ -75,13 +81,19 @@ async function surveyOnce(store: Store, publication: Publication): Promise<Surve
   const objection = async (file: Present): Promise<Reason | undefined> => {
     if (file.isFolder) return "blocked";
     if (byVersion.get(file.version)?.some((input) => isSameFile(input, file))) return "input";
-    if (file.path === PLAIN_MANIFEST && plain === "copy") return undefined;
+    if (file.path === PLAIN_MANIFEST && plain === "copy") return job!.prefix ? "taken" : undefined;
     const naming = own.get(file.path) ?? [];
-    const marks = naming.flatMap(({ marks }) => marks?.[file.path] ?? []);
+    const marksIn = (ledgers: Ledger[]): Mark[] =>
+      [...ledgers.map(({ marks }) => marks), checksums].flatMap((marks) =>
+        marks?.[file.path] ?? []
+      );
+    const marks = marksIn(naming);
     if (await hasMark(store, file, marks)) return undefined;
     if (others.has(file.path) && !listed.has(file.path)) return "taken";
     if (naming.some((ledger) => !ledger.marks)) return undefined;
-    if (marks.length) return "changed";
+    // While a manifest stands, an attempt that did not finish has replaced none of its files.
+    const written = listed.has(file.path) ? marksIn(naming.filter(isFinished)) : marks;
+    if (written.length) return "changed";
     if (listed.has(file.path) || await recognise?.(file, file.path)) return undefined;
     return file.path === PLAIN_MANIFEST && plain === "job" ? "taken" : "foreign";
   };
@@ -100,15 +112,13 @@ async function surveyOnce(store: Store, publication: Publication): Promise<Surve
 
   // A file that is not in the way and may not be deleted just stays, and is the user's from now on.
   const earlier = candidates.filter((file) => !objections.get(file)).map(({ path }) => path);
-  const manifests = [
-    ...plain === "copy" ? [PLAIN_MANIFEST] : [],
-    ...earlier.filter((path) => path === manifestName(prefix ?? "")),
-  ];
+  const isManifest = (path: string): number => Number(path === (job && manifestName(job.prefix)));
+  const unnoted = earlier.filter((path) => listed.has(path) && !own.get(path)?.some(isFinished));
   return {
-    earlier: [...new Set([...manifests, ...earlier])],
+    earlier: earlier.toSorted((a, b) => isManifest(b) - isManifest(a)),
     ledgers: ledgers.own,
-    leavesCopy: Boolean(prefix) && (plain ?? "copy") === "copy" &&
-      !others.get(PLAIN_MANIFEST)?.some(isWriting),
+    inherited: unnoted.length ? { files: unnoted, marks: checksums } : undefined,
+    leavesCopy: Boolean(job?.prefix) && !others.get(PLAIN_MANIFEST)?.some(isReplacing),
   };
 }
 

@@ -54,7 +54,9 @@ async function isStanding(
   const { prefix } = job.options!;
   const there = await getStored<Partial<Manifest>>(store, join(out, manifestName(prefix)))
     .catch((error) => error instanceof SectileError ? undefined : Promise.reject(error));
-  if (there?.options?.prefix === prefix) return isDeepStrictEqual(there, manifest);
+  if (there?.options?.prefix === prefix) {
+    return isDeepStrictEqual({ ...there, checksums: 0 }, { ...manifest, checksums: 0 });
+  }
   return (await currentRun(store, job.run!))?.id.startsWith(job.id) ?? false;
 }
 
