@@ -93,8 +93,12 @@ export class S3Store implements Store {
     else await this.#putParts(location, first, parts);
   }
 
-  create(location: string, body: Uint8Array, over?: string): Promise<boolean> {
-    return this.#putWhole(location, body, over ? { IfMatch: `"${over}"` } : { IfNoneMatch: "*" });
+  async create(location: string, body: Uint8Array, over?: string): Promise<boolean> {
+    if (!over) return this.#putWhole(location, body, { IfNoneMatch: "*" });
+    if (await this.#putWhole(location, body, { IfMatch: `"${over}"` })) return true;
+    // On a PUT, Ceph matches an ETag only without the quotes that HTTP asks for.
+    return (await this.stat(location))?.version === over &&
+      this.#putWhole(location, body, { IfMatch: over });
   }
 
   async *list(folder: string, depth: "shallow" | "deep"): AsyncGenerator<Entry> {
