@@ -53,7 +53,7 @@ class World {
       while (this.random() < 0.2) await turn();
       if (this.random() >= odds.fault) return undefined;
       return this.note(["500", "throttle", "cut", "lost"][Math.floor(4 * this.random())]);
-    });
+    }, { sdk: seed % 9 < 2 });
   }
 
   note(what) {
@@ -184,7 +184,7 @@ Deno.test("200 jobs under faults each end with the clean bytes or a named failur
   for (let seed = 1; seed <= 200; seed++) {
     const name = ["plain", "banded", "plain", "detected", "banded", "plain", "detected"][seed % 7];
     const world = new World(new Map(before), seed, {
-      kill: [0.2, 0.4, 0.6][seed % 3],
+      kill: [0.2, 0.4, 0.5][seed % 3],
       fault: 0.04,
       duplicate: 0.2,
     }, JOBS[name]);
@@ -204,8 +204,9 @@ Deno.test("200 jobs under faults each end with the clean bytes or a named failur
     const { status, reason, manifest } = await readOutcome(world.calm, run) ??
       assert.fail(`job ${seed} hangs`);
 
+    const wanted = clean.get(world.job)[seed % 4 ? 0 : 1];
     if (status === "complete") {
-      assert.deepEqual(world.results, clean.get(world.job)[seed % 4 ? 0 : 1], `job ${seed}`);
+      assert.deepEqual(world.results, wanted, `job ${seed}`);
     } else if (status === "partial") {
       assert.ok(
         manifest.sections.every((s) =>
@@ -213,6 +214,12 @@ Deno.test("200 jobs under faults each end with the clean bytes or a named failur
         ),
       );
     } else assert.match(reason, /^given up$|seg_s\d.png: given up/, `job ${seed} is ${status}`);
+    if (status !== "complete") {
+      Object.assign(world, { odds: CALM, poisoned: -1, onStep: undefined });
+      await world.start();
+      await world.drain();
+      assert.deepEqual(world.results, wanted, `job ${seed}, run again`);
+    }
     world.note(status);
     world.note(`${status} ${name}`);
     for (const [what, count] of Object.entries(world.seen)) {

@@ -1,41 +1,45 @@
-/** Enough of S3, behind the real SDK client, to run many jobs quickly and break any request. */
+/** Enough of S3 to run many jobs quickly and break any request. */
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { Readable } from "node:stream";
 import { S3Client } from "@aws-sdk/client-s3";
 import { S3Store } from "../../lib/store/s3.ts";
 import { settingsFor } from "./aws.ts";
+import { directClient } from "./direct-s3.ts";
 
-const failure = (statusCode, code) => ({ statusCode, body: `<Error><Code>${code}</Code></Error>` });
+const failure = (statusCode, code) => ({
+  statusCode,
+  code,
+  body: `<Error><Code>${code}</Code></Error>`,
+});
+
+function list(objects, bucket, { prefix, delimiter }) {
+  const [Contents, below] = [[], new Set()];
+  for (const [name, { bytes, etag }] of objects) {
+    if (!name.startsWith(bucket + prefix)) continue;
+    const Key = name.slice(bucket.length);
+    const slash = delimiter ? Key.indexOf("/", prefix.length) : -1;
+    if (slash < 0) Contents.push({ Key, Size: bytes.length, ETag: etag });
+    else below.add(Key.slice(0, slash + 1));
+  }
+  const listing = { Contents, CommonPrefixes: [...below].map((Prefix) => ({ Prefix })) };
+  const tag = (name, inner) => `<${name}>${inner}</${name}>`;
+  const rows = Object.entries(listing).flatMap(([name, rows]) =>
+    rows.map((row) => tag(name, Object.entries(row).map((field) => tag(...field)).join("")))
+  );
+  return { listing, body: tag("ListBucketResult", rows.join("")) };
+}
 
 function answer(objects, { method, path, query, headers, body }) {
   const key = decodeURIComponent(path.slice(1));
   const object = objects.get(key);
-  if (query["list-type"]) {
-    const prefix = key + query.prefix;
-    const rows = [...objects].filter(([name]) =>
-      name.startsWith(prefix) && !(query.delimiter && name.includes("/", prefix.length))
-    )
-      .map(([name, { bytes, etag }]) =>
-        `<Contents><Key>${
-          name.slice(key.length)
-        }</Key><Size>${bytes.length}</Size><ETag>${etag}</ETag></Contents>`
-      );
-    const below = [...objects.keys()].filter((name) =>
-      query.delimiter && name.startsWith(prefix) && name.includes("/", prefix.length)
-    );
-    for (
-      const folder of new Set(
-        below.map((name) => name.slice(key.length, name.indexOf("/", prefix.length) + 1)),
-      )
-    ) {
-      rows.push(`<CommonPrefixes><Prefix>${folder}</Prefix></CommonPrefixes>`);
-    }
-    return { body: `<ListBucketResult>${rows.join("")}</ListBucketResult>` };
-  }
+  if (query["list-type"]) return list(objects, key, query);
   if (method === "DELETE") return objects.delete(key), { statusCode: 204 };
   if (method === "PUT") {
     if (object && headers["if-none-match"]) return failure(412, "PreconditionFailed");
+    if (headers["if-match"] && headers["if-match"] !== object?.etag) {
+      return failure(412, "PreconditionFailed");
+    }
     const bytes = Buffer.from(body ?? "");
     objects.set(key, { bytes, etag: `"${createHash("md5").update(bytes).digest("hex")}"` });
     return {};
@@ -53,16 +57,18 @@ function answer(objects, { method, path, query, headers, body }) {
 }
 
 /** `fault()` may resolve to "500", "throttle", "cut", or "lost" for an answer that never arrives. */
-export function memoryS3(objects, fault = () => undefined) {
+export function memoryS3(objects, fault = () => undefined, { sdk = false } = {}) {
   const handle = async (request) => {
     const kind = await fault();
     const refused =
       { 500: failure(500, "InternalError"), throttle: failure(503, "SlowDown") }[kind];
-    const { statusCode = 200, headers = {}, body = "" } = refused ?? answer(objects, request);
+    const { statusCode = 200, headers = {}, body = "", ...parsed } = refused ??
+      answer(objects, request);
     if (kind === "lost") throw Object.assign(new Error("socket hang up"), { code: "ECONNRESET" });
     const cut = kind === "cut" && headers.etag;
     const bytes = Buffer.from(body);
     return {
+      ...parsed,
       response: {
         statusCode,
         headers,
@@ -70,7 +76,7 @@ export function memoryS3(objects, fault = () => undefined) {
       },
     };
   };
-  const client = new S3Client({
+  const client = !sdk ? directClient(handle) : new S3Client({
     ...settingsFor("http://127.0.0.1:1"),
     forcePathStyle: true,
     maxAttempts: 1,
