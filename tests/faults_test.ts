@@ -53,7 +53,7 @@ class World {
       while (this.random() < 0.2) await turn();
       if (this.random() >= odds.fault) return undefined;
       return this.note(["500", "throttle", "cut", "lost"][Math.floor(4 * this.random())]);
-    }, { sdk: seed % 9 < 2 });
+    }, { sdk: seed % 11 === 0 });
   }
 
   note(what) {

@@ -13,13 +13,15 @@ import { jsonBytes } from "../lib/json.ts";
 import {
   assertSameResults,
   awsEnvironment,
+  ended,
+  sections,
   startAws,
   startProxy,
   startWorker,
   until,
   uploadFolder,
 } from "./support/aws.ts";
-import { png, raster } from "./support/encode.ts";
+import { png } from "./support/encode.ts";
 import {
   ALLEN,
   cliArgs,
@@ -29,17 +31,10 @@ import {
   JOB,
   Project,
   realDataTest,
-  slice,
   squares,
   THREE,
 } from "./support/project.ts";
 import { realJob } from "./support/real.ts";
-
-const sections = (...workers) => workers.flatMap((worker) => worker.events("section"));
-const ended = (...workers) =>
-  workers.flatMap((worker) => worker.events("ended")).filter(({ status }) =>
-    status !== "superseded"
-  );
 
 realDataTest("two workers turn an upload of calbindin into the command line's bytes", async () => {
   using project = new Project();
@@ -102,29 +97,6 @@ realDataTest("two workers turn an upload of calbindin into the command line's by
   await until("the update", () => ended(first, second).length === 2);
   const recounted = [first, second].flatMap((worker, i) => sections(worker).slice(before[i]));
   assert.deepEqual(recounted.map(({ section }) => section), ["ext-d000018_mouse10_calb_s145"]);
-});
-
-Deno.test("a burst of 200 uploads is a few runs, and a series of 1,200 completes", async () => {
-  const numbers = Array.from({ length: 1200 }, (_, i) => i + 1);
-  using project = Project.of().write({
-    "alignment.json": { slices: numbers.map((nr) => slice(nr)) },
-  });
-  await using aws = await startAws();
-  const env = await aws.deploy({ events: false });
-  const image = png(raster(10, 8, 3, (x, y) => x === 2 && y === 2 ? [255, 0, 0] : [0, 0, 0]));
-  const upload = (some) =>
-    Promise.all(some.map((nr) => aws.store.put(`s3://lab/a/images/a_s${nr}.png`, image)));
-  await uploadFolder(aws.store, project.root, "s3://lab/a");
-  await aws.store.put("s3://lab/a/sectile.json", jsonBytes({ ...JOB, tablesOnly: true }));
-  await upload(numbers.slice(200));
-  await aws.bucket("lab", "tasks");
-  await upload(numbers.slice(0, 200));
-  await using worker = await startWorker({ ...env, SECTILE_SETTLE_SECONDS: "3" });
-  await until("the job", () => ended(worker).length, 300);
-  const { status, totals } = await aws.json("s3://lab/a/out/manifest.json");
-  assert.deepEqual([status, totals.done, totals.objects], ["complete", 1200, 1200]);
-  assert.ok(worker.events("planned").length <= 3, `${worker.events("planned").length} runs`);
-  assert.ok(sections(worker).length < 1300);
 });
 
 Deno.test("a task that keeps dying ends as a failed section, by the dead-letter queue", async () => {

@@ -69,7 +69,9 @@ export class Detector implements Size {
         }
       }
     });
-    return [...counts.entries()].filter(([, pixels]) => pixels);
+    const histogram: Histogram = [];
+    counts.forEach((pixels, bin) => pixels && histogram.push([bin, pixels]));
+    return histogram;
   }
 
   /** Gives `sink` runs of 1 where the signal is above `threshold`. */

@@ -199,3 +199,10 @@ export async function startWorker(env, ...flags) {
   );
   return worker;
 }
+
+/** What workers have logged. */
+export const sections = (...workers) => workers.flatMap((worker) => worker.events("section"));
+export const ended = (...workers) =>
+  workers.flatMap((worker) => worker.events("ended")).filter(({ status }) =>
+    status !== "superseded"
+  );

@@ -5,18 +5,28 @@ import { crc32, deflateRawSync, deflateSync } from "node:zlib";
 /** `{ width, height, channels, samples }`, with samples interleaved. */
 export function raster(width, height, channels, at) {
   const samples = new Float64Array(width * height * channels);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) samples.set([at(x, y)].flat(), (y * width + x) * channels);
+  for (let y = 0, i = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, i += channels) {
+      const pixel = at(x, y);
+      if (typeof pixel !== "object") samples[i] = pixel;
+      else for (let c = 0; c < pixel.length; c++) samples[i + c] = pixel[c];
+    }
   }
   return { width, height, channels, samples };
 }
 
-export function pixelOf({ width, height, channels, samples }, x, y) {
-  if (x >= width || y >= height) return Array(channels).fill(0);
-  return [...samples.subarray((y * width + x) * channels, (y * width + x + 1) * channels)];
+function sampleOf({ width, height, channels, samples }, x, y, channel) {
+  return x >= width || y >= height ? 0 : samples[(y * width + x) * channels + channel];
+}
+
+export function pixelOf(image, x, y) {
+  const pixel = [];
+  for (let c = 0; c < image.channels; c++) pixel.push(sampleOf(image, x, y, c));
+  return pixel;
 }
 
 function packRow(values, depth, littleEndian = false, float = false) {
+  if (depth === 8) return Buffer.from(values);
   const bytes = Buffer.alloc(Math.ceil(values.length * depth / 8));
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   values.forEach((value, i) => {
@@ -55,7 +65,9 @@ export function png(image, options = {}) {
     let above;
     for (let y = y0; y < height && x0 < width; y += dy) {
       const values = [];
-      for (let x = x0; x < width; x += dx) values.push(...pixelOf(image, x, y));
+      for (let x = x0; x < width; x += dx) {
+        for (let c = 0; c < channels; c++) values.push(sampleOf(image, x, y, c));
+      }
       const row = packRow(values, depth);
       const filter = filters[rows.length % filters.length];
       const step = Math.ceil(channels * depth / 8);
@@ -148,8 +160,10 @@ function tiffBlocks(image, options) {
       for (let left = 0; left < image.width; left += blockWidth) {
         const rows = [];
         for (let y = top; y < top + blockHeight && (tile || y < image.height); y++) {
-          const row = Array.from({ length: blockWidth }, (_, x) => pixelOf(image, left + x, y))
-            .flatMap((pixel) => plane.map((channel) => pixel[channel]));
+          const row = [];
+          for (let x = left; x < left + blockWidth; x++) {
+            for (const channel of plane) row.push(sampleOf(image, x, y, channel));
+          }
           const stored = predictor ? row.map((n, i) => n - (row[i - plane.length] ?? 0)) : row;
           rows.push(packRow(stored, depth, !bigEndian, float));
         }
