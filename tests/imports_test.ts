@@ -14,6 +14,8 @@ const FLOORS = [
   "lib/jobs",
   "lib/sample",
   "lib/report",
+  "lib/model",
+  "lib/cells",
   "lib/detect",
   "lib/count",
   "lib/stain",
