@@ -1,6 +1,7 @@
-/** Builds dist/lambda.zip: Deno, the bundled functions, and sharp for Linux on x86-64. */
+/** Builds dist/lambda.zip: Deno, the bundled functions, and sharp and ONNX Runtime for Linux on x86-64. */
 import { type Zippable, zipSync } from "fflate";
 import { readdirSync } from "node:fs";
+import { NATIVE_PACKAGE, NATIVE_VERSION } from "../lib/model/native.ts";
 import { bundle, UNBUNDLED } from "./bundle.ts";
 import { DENO_VERSION, projectPath, run, V8_FLAGS } from "./tools.ts";
 
@@ -8,6 +9,7 @@ const UNZIPPED_LIMIT = 250 * 2 ** 20;
 /** Lambda's file system is read-only but for /tmp, and nothing may be fetched at start-up. */
 const BOOTSTRAP = `#!/bin/sh
 export DENO_DIR="\${DENO_DIR:-/tmp/deno}" DENO_NO_UPDATE_CHECK=1 NO_COLOR=1
+export ORT_DISABLE_TELEMETRY=1
 cd "$LAMBDA_TASK_ROOT" || exit 1
 exec ./deno run -A ${V8_FLAGS} --cached-only --no-config --no-lock --node-modules-dir=manual runtime.js
 `;
@@ -20,10 +22,16 @@ await run("npm", [
   ..."install --silent --force --ignore-scripts --no-package-lock --no-bin-links".split(" "),
   ..."--os=linux --cpu=x64 --libc=glibc".split(" "),
   ...Object.entries(UNBUNDLED).map((pinned) => pinned.join("@")),
+  `${NATIVE_PACKAGE}@${NATIVE_VERSION}`,
   `@deno/linux-x64-glibc@${DENO_VERSION}`,
 ], stage);
 await Deno.rename(`${stage}/node_modules/@deno/linux-x64-glibc/deno`, `${stage}/deno`);
 await Deno.remove(`${stage}/node_modules/@deno`, { recursive: true });
+// One package has the binaries of every platform.
+for (const other of ["darwin", "win32", "linux/arm64"]) {
+  const folder = `${stage}/node_modules/${NATIVE_PACKAGE}/bin/napi-v6/${other}`;
+  await Deno.remove(folder, { recursive: true });
+}
 await bundle(stage, ["functions/runtime.ts"]);
 await Deno.writeTextFile(`${stage}/bootstrap`, BOOTSTRAP);
 

@@ -2,6 +2,7 @@
 import type { Cell, Finder, Patch, Spread } from "../cells/finder.ts";
 import { SectileError } from "../errors.ts";
 import type { Rect, Size } from "../image/image.ts";
+import { counted } from "../text/terminal.ts";
 import { type Description, pair } from "./description.ts";
 import { anySeen, type Field } from "./field.ts";
 import { type Channel, type Meaning, planeOf, requireProbabilities } from "./meaning.ts";
@@ -30,23 +31,25 @@ export interface Setup {
   windowPx?: number;
 }
 
-/** StarDist's own, for a model that states none. */
-const USUAL_THRESHOLD = 0.5;
+/** For a model that states none. At 0.5 StarDist scores as well, but counts too few. */
+const USUAL_THRESHOLD = { stardist: 0.4, probability: 0.5 };
 const USUAL_OVERLAP = 0.4;
 const GROUND_PERCENTILE = 1;
 
-export function thresholdOf({ stardist }: Description): number {
-  return stardist?.threshold ?? USUAL_THRESHOLD;
+export function thresholdOf({ description, meaning }: Understood): number {
+  return description.stardist?.threshold ?? USUAL_THRESHOLD[meaning.kind];
 }
 
-function check({ session, description, meaning }: Understood, { spreads, threshold }: Setup): void {
+function check(network: Understood, { spreads, threshold }: Setup): void {
+  const { session, description, meaning } = network;
   const { channels, steps, highest } = description.input;
   const refuse = (problem: string): never => {
     throw new SectileError(session.location, problem);
   };
   if (spreads.length !== channels) {
     refuse(
-      `it takes ${channels} signals, not ${spreads.length}. Name them in order with --detect.`,
+      `it takes ${counted(channels, "signal")}, not ${spreads.length}. ` +
+        "Give --detect one for each of its channels, in order.",
     );
   }
   const greatest = Math.max(...spreads.map((spread) => spread.percentile(100)));
@@ -60,7 +63,7 @@ function check({ session, description, meaning }: Understood, { spreads, thresho
         "Use images like those it was trained on, or add scale_range to its preprocessing.",
     );
   }
-  if (threshold === undefined || threshold === thresholdOf(description)) return;
+  if (threshold === undefined || threshold === thresholdOf(network)) return;
   if (!(threshold > 0 && threshold < 1)) {
     refuse(`--threshold is a probability here, between 0 and 1, not ${threshold}.`);
   }
@@ -72,7 +75,7 @@ function check({ session, description, meaning }: Understood, { spreads, thresho
 export function finderOf(network: Understood, setup: Setup): Finder {
   check(network, setup);
   const { session, description, meaning } = network;
-  const { size, spreads, threshold = thresholdOf(description), windowPx = WINDOW_PX } = setup;
+  const { size, spreads, threshold = thresholdOf(network), windowPx = WINDOW_PX } = setup;
   const wholeCells = meaning.kind === "stardist";
   const scale = processorOf(description.input.steps, spreads);
   const ground = spreads.map((spread) => spread.percentile(GROUND_PERCENTILE));

@@ -69,7 +69,7 @@ export async function openNetwork(
   return {
     kind: meaning.kind,
     channels: description.input.channels,
-    threshold: thresholdOf(description),
+    threshold: thresholdOf(network),
     pixelSize: description.input.pixelSize,
     runtime: session.runtime,
     scaling: phraseFor(description.input.steps),

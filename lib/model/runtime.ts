@@ -17,8 +17,22 @@ export function packagedWasm(): URL {
   return new URL(import.meta.resolve("onnxruntime-web/ort-wasm-simd-threaded.wasm"));
 }
 
+/**
+ * The browsers' build, since Node's replaces the global `Worker`. As it loads it takes the origin
+ * for a URL, and a Worker's is "null", so that is hidden meanwhile.
+ */
+async function importWasm(): Promise<typeof import("onnxruntime-web/wasm")> {
+  const opaque = globalThis.location?.origin === "null";
+  if (opaque) Object.defineProperty(location, "origin", { value: undefined, configurable: true });
+  try {
+    return await import("onnxruntime-web/wasm");
+  } finally {
+    if (opaque) Reflect.deleteProperty(location, "origin");
+  }
+}
+
 async function loadWasm(warnings: string[] = []): Promise<Runtime> {
-  const library = await import("onnxruntime-web/wasm");
+  const library = await importWasm();
   library.env.logLevel = "fatal";
   library.env.wasm.numThreads = 1;
   library.env.wasm.wasmBinary = await Deno.readFile(new URL(BUNDLED_WASM, import.meta.url))

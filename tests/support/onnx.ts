@@ -1,5 +1,11 @@
-/** Tiny ONNX models whose answers are known, and bioimage.io descriptors for them. */
+/** Tiny ONNX models whose answers are known, descriptors for them, and ways to run them. */
+import { writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { PbfWriter } from "pbf";
+import { openNetwork } from "../../lib/model/network.ts";
+import { findModel } from "../../lib/model/package.ts";
+import { measure } from "../../lib/model/spreads.ts";
+import { FolderStore } from "../../lib/store/folder.ts";
 
 /** A protobuf message from [tag, value] pairs. A value is a whole number, text or bytes. */
 function message(...fields) {
@@ -170,3 +176,69 @@ export function descriptor(
     ...more,
   });
 }
+
+/** Runs `use(folder)` on a temporary folder of `files`, which are text or bytes by name. */
+export async function withFiles(files, use) {
+  const folder = await Deno.makeTempDir();
+  try {
+    for (const [name, content] of Object.entries(files)) {
+      await Deno.mkdir(dirname(join(folder, name)), { recursive: true });
+      await writeFile(join(folder, name), content);
+    }
+    return await use(folder);
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+
+/** Opens `main` among `files`, by way of JSON as a job does, and gives it to `use`. */
+export function withNetwork(files, use = () => {}, { main = "model.onnx", output } = {}) {
+  return withFiles(files, async (folder) => {
+    const store = new FolderStore();
+    const model = JSON.parse(JSON.stringify(await findModel(store, join(folder, main))));
+    return await use(await openNetwork(store, model, { output }), model);
+  });
+}
+
+/** An image with a plane for each function of x and y. */
+export function painted(width, height, ...painters) {
+  const planeOf = (at) =>
+    Float32Array.from({ length: width * height }, (_, i) => at(i % width, Math.floor(i / width)));
+  return { width, height, planes: painters.map(planeOf) };
+}
+
+/** What each tile gives, with no seams closed: `{ score, pixels }`, where a pixel is "x,y". */
+export async function tileCells(network, { width, height, planes }, setup = {}) {
+  const spreads = planes.map((plane) => measure([plane.filter(Number.isFinite)]));
+  const finder = network.finder({ size: { width, height }, spreads, ...setup });
+  const around = (x, y, by) => {
+    const [left, top] = [Math.max(0, x - by), Math.max(0, y - by)];
+    const right = Math.min(width, x + finder.tile.width + by);
+    const bottom = Math.min(height, y + finder.tile.height + by);
+    return { x: left, y: top, width: right - left, height: bottom - top };
+  };
+  const cells = [];
+  for (let y = 0; y < height; y += finder.tile.height) {
+    for (let x = 0; x < width; x += finder.tile.width) {
+      const rect = around(x, y, finder.margin);
+      const cut = planes.map((plane) => (i, j) => plane[(rect.y + j) * width + rect.x + i]);
+      const patch = { ...rect, ...painted(rect.width, rect.height, ...cut) };
+      for (const { score, runs } of await finder.find(patch, around(x, y, 0))) {
+        const pixels = [];
+        for (let i = 0; i < runs.length; i += 3) {
+          for (let at = runs[i + 1]; at < runs[i + 2]; at++) pixels.push(`${at},${runs[i]}`);
+        }
+        cells.push({ score, pixels });
+      }
+    }
+  }
+  return cells;
+}
+
+/** The pixels where `holds(x, y)`, in reading order. */
+export function pixelsWhere({ width, height }, holds) {
+  return Array.from({ length: width * height }, (_, i) => [i % width, Math.floor(i / width)])
+    .filter(([x, y]) => holds(x, y)).map(String);
+}
+
+export const allPixels = (cells) => cells.flatMap(({ pixels }) => pixels).sort();
