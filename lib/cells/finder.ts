@@ -23,11 +23,14 @@ export interface Cell {
  */
 export type Seaming = "apart" | "rivals" | "pieces";
 
-export interface Finder {
+export interface Tiling {
   /** Tiles are of this size, on a grid from the section's corner. */
   tile: Size;
   /** How far around a tile it must see. No cell reaches further out than that. */
   margin: number;
+}
+
+export interface Finder extends Tiling {
   seaming: Seaming;
   /** The cells of the tile `core`, which lies in `patch`. It may change the patch's values. */
   find(patch: Patch, core: Rect): Cell[] | Promise<Cell[]>;

@@ -67,6 +67,46 @@ interface Exports {
   findBetween(row: number, from: number, to: number, low: number, high: number): number;
   runsAbove(row: number, from: number, to: number, threshold: number, out: number): number;
   countBins(row: number, from: number, to: number, perUnit: number, counts: number): void;
+  blurPlane(
+    from: number,
+    to: number,
+    width: number,
+    height: number,
+    weights: number,
+    radius: number,
+    spare: number,
+  ): void;
+  extremePlane(
+    from: number,
+    to: number,
+    width: number,
+    height: number,
+    radius: number,
+    isMost: number,
+    spare: number,
+  ): void;
+  standOut(
+    fine: number,
+    smooth: number,
+    wide: number,
+    ground: number,
+    width: number,
+    above: number,
+    below: number,
+    part: number,
+    lift: number,
+    steepest: number,
+  ): void;
+  markInside(
+    fine: number,
+    peak: number,
+    best: number,
+    count: number,
+    share: number,
+    least: number,
+    inside: number,
+  ): void;
+  chamfer(plane: number, width: number, height: number): void;
 }
 
 const PAGE_BYTES = 65536;

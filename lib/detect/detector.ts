@@ -134,6 +134,19 @@ export class Detector implements Size {
     return hides;
   }
 
+  /** A band's values between two columns, with NaN for what is left out. Each is valid until the next. */
+  async *values(band: Band, [left, right]: [number, number]): AsyncGenerator<Float32Array> {
+    const [included, values] = [this.#included(), new Float32Array(right - left)];
+    const { rows } = await this.#read(band, (y) => common(included(y), [left, right]));
+    for await (const { row, wanted } of rows) {
+      if (wanted[0] !== left || wanted[1] !== right) values.fill(NaN);
+      for (let k = 0; k < wanted.length; k += 2) {
+        values.set(row.subarray(wanted[k], wanted[k + 1]), wanted[k] - left);
+      }
+      yield values;
+    }
+  }
+
   /** What is no gap, in the window at some size. A smaller level blends a gap into its rim. */
   #scanned(size: Size): Spans | undefined {
     const [{ pictures, levels: [full] }, { x, y, width, height }] = [this.setup, this.#window];

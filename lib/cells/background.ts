@@ -1,0 +1,119 @@
+/** How much a section's background varies, block by block, at the size of a cell. */
+import { type Rect, type Size, tilesOf } from "../image/image.ts";
+import type { Patch, Tiling } from "./finder.ts";
+import { Planes } from "./planes.ts";
+import type { Scales } from "./scales.ts";
+
+const BLOCK_DIAMETERS = 8;
+const SAMPLES_PER_DIAMETER = 4;
+/** Of a block, for it to be measured. */
+const LEAST_KNOWN = 1 / 4;
+const TILE_PX = { width: 1024, height: 768 };
+/** The median distance from the median, in deviations of a normal distribution. */
+const MEDIAN_DISTANCE = 0.6745;
+/** In noise of any grain, a quarter of the pixels rise about this many deviations or more above their lowest neighbour. */
+const RISE_IN_NOISE = 4;
+/** Of the signal's level: below this, variation is rounding. */
+const ROUNDING = 1e-5;
+
+/** What is measured of a block. All are NaN if too little of it is known. */
+export const BLOCK = { noise: 0, skew: 1, peak: 2, fields: 3 } as const;
+
+/** The blocks of a section, which are as nearly equal as whole pixels allow. */
+export interface Blocks {
+  block: Size;
+  columns: number;
+  rows: number;
+}
+
+export function blocksOf(section: Size, { diameter }: Scales): Blocks {
+  const [width, height] = [section.width, section.height].map((side) =>
+    Math.ceil(side / Math.max(1, Math.round(side / (BLOCK_DIAMETERS * diameter))))
+  );
+  return {
+    block: { width, height },
+    columns: Math.ceil(section.width / width),
+    rows: Math.ceil(section.height / height),
+  };
+}
+
+/** Tiles of whole blocks. */
+export function surveyTiling(section: Size, scales: Scales, about: Size = TILE_PX): Tiling {
+  const { block } = blocksOf(section, scales);
+  const [width, height] = (["width", "height"] as const).map((side) =>
+    block[side] * Math.ceil(about[side] / block[side])
+  );
+  return { tile: { width, height }, margin: 4 * scales.depth };
+}
+
+/** Hoare's selection, which reorders the values. Sorting each block would take as long as the filters. */
+function quantile(values: Float32Array, share: number): number {
+  const rank = Math.round(share * (values.length - 1));
+  for (let low = 0, high = values.length - 1; low < high;) {
+    const pivot = values[rank];
+    let i = low, j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const kept = values[i];
+      values[i++] = values[j];
+      values[j--] = kept;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
+}
+
+/**
+ * Cells widen the responses, and most where they are crowded. The gaps between them are then
+ * flatter than noise of that width could be, and bound it.
+ */
+function describe(responses: Float32Array, rises: Float32Array, level: number): number[] {
+  const [peak, middle, low, high] = [1, 0.5, 0.15, 0.85].map((share) => quantile(responses, share));
+  for (let i = 0; i < responses.length; i++) responses[i] = Math.abs(responses[i] - middle);
+  const noise = Math.min(
+    quantile(responses, 0.5) / MEDIAN_DISTANCE,
+    quantile(rises, 0.25) / RISE_IN_NOISE,
+  );
+  const skew = middle > low ? (high - middle) / (middle - low) : 1;
+  return [Math.max(noise, ROUNDING * level), skew, peak];
+}
+
+/** Measures the blocks of a tile into `measured`, which has the section's from the row `firstRow` on. */
+export function surveyTile(
+  patch: Patch,
+  core: Rect,
+  { section, scales }: { section: Size; scales: Scales },
+  { measured, firstRow }: { measured: Float32Array; firstRow: number },
+): void {
+  const planes = new Planes(patch, section, scales.depth);
+  const [signal, fine, smooth, wide] = planes.all;
+  planes.blur(signal, fine, scales.fine);
+  planes.blur(signal, smooth, scales.smooth);
+  planes.blur(signal, wide, scales.wide);
+  const lowest = signal;
+  planes.extreme("least", fine, lowest, scales.near);
+  const { block, columns } = blocksOf(section, scales);
+  const step = Math.max(1, Math.floor(scales.diameter / SAMPLES_PER_DIAMETER));
+  const most = Math.ceil(block.width / step) * Math.ceil(block.height / step);
+  const [responses, rises] = [new Float32Array(most), new Float32Array(most)];
+  for (const { column, row, ...own } of tilesOf(section, block.width, block.height, core)) {
+    let [count, level] = [0, 0];
+    for (let y = own.y; y < own.y + own.height; y += step) {
+      const start = (y - planes.y) * planes.width + own.x - planes.x;
+      for (let at = start; at < start + own.width; at += step) {
+        if (fine[at] === Infinity) continue;
+        responses[count] = smooth[at] - wide[at];
+        rises[count++] = fine[at] - lowest[at];
+        level += Math.abs(wide[at]);
+      }
+    }
+    if (count < LEAST_KNOWN * most) continue;
+    measured.set(
+      describe(responses.subarray(0, count), rises.subarray(0, count), level / count),
+      BLOCK.fields * ((row - firstRow) * columns + column),
+    );
+  }
+}

@@ -1,0 +1,161 @@
+/**
+ * Finds cells as blobs of about one diameter, with no training:
+ *
+ * 1. The response is a difference of two blurs, over the threshold for that place.
+ * 2. The ground is an opening two diameters wide, and heights are measured from it.
+ * 3. Near a response, a pixel is inside if it is about half as high as the highest nearby.
+ * 4. Those shapes are split at their necks.
+ * 5. A piece is a cell if it is large enough, and its best response is above 1 / sensitivity.
+ */
+import type { Rect, Size } from "../image/image.ts";
+import { type Basin, Basins } from "./basins.ts";
+import type { Cell, Finder, Patch } from "./finder.ts";
+import { Planes, radiusOf } from "./planes.ts";
+import type { Scales } from "./scales.ts";
+import { between, type Thresholds, thresholdsAlong } from "./thresholds.ts";
+
+const TILE_PX = { width: 1536, height: 1024 };
+/** The outline lies at this share of the height, and this share of the threshold above that. */
+const OUTLINE = { ofHeight: 0.45, ofThreshold: 0.15 };
+/** No blob responds with more than this share of its height. The edge of the tissue does, having none. */
+const STEEPEST = 0.6;
+/** Of the response that makes a cell, for pixels near it to be looked at. */
+const LOOKED_AT = 0.5;
+/** In areas of a disc of the diameter. Between the two, a piece needs a stronger response. */
+const AREA = { least: 0.15, full: 0.6, power: 0.3 };
+const CHAMFER_UNIT = 5;
+
+export interface BlobSetup {
+  section: Size;
+  scales: Scales;
+  thresholds: Thresholds;
+  sensitivity: number;
+  tile?: Size;
+}
+
+interface Shapes {
+  inside: Float32Array;
+  heights: Float32Array;
+  responses: Float32Array;
+  spare: Float32Array;
+}
+
+function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup): Shapes {
+  const { kernels, width, height, all: [signal, fine, smooth, wide], rows } = planes;
+  planes.blur(signal, fine, scales.fine);
+  planes.blur(signal, smooth, scales.smooth);
+  planes.blur(signal, wide, scales.wide);
+  const ground = signal;
+  planes.extreme("least", smooth, ground, scales.ground);
+  planes.extreme("most", ground, ground, scales.ground);
+  for (let y = 0, held = -1; y < height; y++) {
+    const [above, below, part] = between(planes.y + y, thresholds.block.height, thresholds.rows);
+    if (above !== held) {
+      [above, below].forEach((row, i) => thresholdsAlong(thresholds, row, planes.x, rows[i]));
+      held = above;
+    }
+    const at = 4 * y * width;
+    kernels.standOut(
+      fine.byteOffset + at,
+      smooth.byteOffset + at,
+      wide.byteOffset + at,
+      ground.byteOffset + at,
+      width,
+      rows[0].byteOffset,
+      rows[1].byteOffset,
+      part,
+      OUTLINE.ofThreshold,
+      STEEPEST,
+    );
+  }
+  const [inside, peaks, best, responses] = [fine, ground, smooth, wide];
+  planes.extreme("most", peaks, peaks, scales.near);
+  planes.extreme("most", responses, best, scales.around);
+  const farthest = CHAMFER_UNIT * scales.ground;
+  kernels.markInside(
+    inside.byteOffset,
+    peaks.byteOffset,
+    best.byteOffset,
+    inside.length,
+    OUTLINE.ofHeight,
+    LOOKED_AT / sensitivity,
+    farthest,
+  );
+  // A cell may go on into what is unknown, so that is no outline.
+  planes.fillUnknown(inside, farthest);
+  kernels.chamfer(inside.byteOffset, width, height);
+  planes.blur(inside, peaks, scales.fine);
+  planes.fillUnknown(inside, 0);
+  return { inside, heights: peaks, responses, spare: best };
+}
+
+/** A basin's runs, and its best response away from what is unknown, where mirrored noise is stronger. */
+function traced(
+  { first, last, left, right }: Basin,
+  { owners, owner, responses }: { owners: Int32Array; owner: number; responses: Float32Array },
+  { x: offsetX, y: offsetY, width }: Rect,
+  clearance: number,
+): { runs: number[]; best: number } {
+  const [runs, down] = [[] as number[], clearance * width];
+  let best = 0;
+  for (let y = Math.floor(first / width); y * width <= last; y++) {
+    for (let x = left, at = y * width + x; x <= right; x++, at++) {
+      if (owners[at] !== owner) continue;
+      const start = x;
+      for (; owners[at] === owner; x++, at++) {
+        if (!(responses[at] > best)) continue;
+        const beside = responses[at - clearance] + responses[at + clearance] +
+          responses[at - down] + responses[at + down];
+        if (beside > -Infinity) best = responses[at];
+      }
+      runs.push(offsetY + y, offsetX + start, offsetX + x);
+    }
+  }
+  return { runs, best };
+}
+
+function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
+  const { section, scales, sensitivity, scales: { reach, diameter } } = setup;
+  const planes = new Planes(patch, section, scales.depth);
+  const { inside, heights, responses, spare } = shapesIn(planes, setup);
+  const { width } = planes;
+  const basins = new Basins(
+    { width, inside, heights, reach, sight: scales.ground },
+    new Int32Array(spare.buffer, spare.byteOffset, spare.length),
+  );
+  const [x, y] = [Math.max(0, core.x - reach), Math.max(0, core.y - reach)];
+  basins.fill({
+    x: x - planes.x,
+    y: y - planes.y,
+    width: Math.min(section.width, core.x + core.width + reach) - x,
+    height: Math.min(section.height, core.y + core.height + reach) - y,
+  });
+  const [disc, clearance] = [Math.PI * diameter ** 2 / 4, Math.round(scales.smooth)];
+  return basins.found.flatMap((basin, i): Cell[] => {
+    const across = planes.x + basin.summit % width - core.x;
+    const down = planes.y + Math.floor(basin.summit / width) - core.y;
+    const area = basin.area / disc;
+    if (across < 0 || across >= core.width || down < 0 || down >= core.height) return [];
+    if (area <= AREA.least) return [];
+    const own = { owners: basins.owners, owner: i + 1, responses };
+    const { runs, best } = traced(basin, own, planes, clearance);
+    const score = best * Math.min(1, area / AREA.full) ** AREA.power;
+    return score * sensitivity > 1 ? [{ score, runs: Int32Array.from(runs) }] : [];
+  });
+}
+
+/** The sum of how far each step looks, from a cell's pixels back to the mirrored signal. */
+function marginOf({ reach, ground, fine, smooth, around, depth }: Scales): number {
+  const [sight, distance, opening] = [ground, ground, 2 * ground];
+  return reach + sight + radiusOf(fine) + distance + around + opening + radiusOf(smooth) +
+    2 * depth + 4;
+}
+
+export function blobFinder(setup: BlobSetup): Finder {
+  return {
+    tile: setup.tile ?? TILE_PX,
+    margin: marginOf(setup.scales),
+    seaming: "apart",
+    find: (patch, core) => cellsIn(patch, core, setup),
+  };
+}

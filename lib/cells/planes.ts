@@ -1,0 +1,102 @@
+import { MARGIN, Workspace } from "../codec/kernels.ts";
+import type { Rect, Size } from "../image/image.ts";
+import type { Patch } from "./finder.ts";
+import { mirror, unknownSpans } from "./mirror.ts";
+
+/** A Gaussian is cut off at this many deviations. */
+const REACH = 3;
+const PLANES = 4;
+const WEIGHTS_BYTES = 1024;
+
+/** Too large to be pooled. It is used between two awaits, so a thread needs only one. */
+let space: Workspace | undefined;
+
+export function radiusOf(sigmaPx: number): number {
+  return Math.ceil(REACH * sigmaPx);
+}
+
+/**
+ * A patch in the kernels' memory, with filters. Where it meets the section's edge it goes on beyond
+ * it, and the signal is mirrored into that and into every other stretch that is unknown.
+ */
+export class Planes implements Rect {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+  /** The first holds the signal. */
+  readonly all: Float32Array[];
+  /** Two rows for any use. */
+  readonly rows: Float32Array[];
+  readonly kernels: Workspace["kernels"];
+  /** Starts and ends in a plane. */
+  readonly #unknown: number[];
+  readonly #weights: Float32Array;
+  readonly #spare: number;
+
+  /** No filter may reach further than `depth`. */
+  constructor(patch: Patch, section: Size, depth: number) {
+    const [left, top] = [patch.x ? 0 : depth, patch.y ? 0 : depth];
+    const used = left + patch.width + (patch.x + patch.width < section.width ? 0 : depth);
+    [this.x, this.y] = [patch.x - left, patch.y - top];
+    // An odd number of 128 bytes, so that the rows of a column do not evict each other.
+    const width = this.width = 32 * (Math.ceil(used / 32) | 1);
+    this.height = top + patch.height + (patch.y + patch.height < section.height ? 0 : depth);
+    const count = width * this.height;
+    this.#spare = MARGIN + WEIGHTS_BYTES + 4 * (PLANES * count + 2 * width);
+    space ??= new Workspace();
+    this.kernels = space.kernels;
+    const { buffer } = space.reserve(this.#spare + 4 * width * (4 * depth + 8));
+    this.#weights = new Float32Array(buffer, MARGIN, WEIGHTS_BYTES / 4);
+    const floats = new Float32Array(buffer, MARGIN + WEIGHTS_BYTES);
+    this.all = Array.from({ length: PLANES }, (_, i) => floats.subarray(i * count, ++i * count));
+    this.rows = [0, 1].map((i) => floats.subarray(PLANES * count + i * width).subarray(0, width));
+    const [[signal], [values]] = [this.all, patch.planes];
+    signal.fill(NaN, 0, top * width).fill(NaN, (top + patch.height) * width);
+    for (let y = 0, at = top * width; y < patch.height; y++, at += width) {
+      signal.fill(NaN, at, at + left).fill(NaN, at + left + patch.width, at + width);
+      signal.set(values.subarray(y * patch.width, (y + 1) * patch.width), at + left);
+    }
+    this.#unknown = unknownSpans(signal, width, [left, left + patch.width]);
+    mirror(signal, this.all[1], { width, unknown: this.#unknown, depth });
+  }
+
+  fillUnknown(plane: Float32Array | Int32Array, value: number): void {
+    const unknown = this.#unknown;
+    for (let k = 0; k < unknown.length; k += 2) plane.fill(value, unknown[k], unknown[k + 1]);
+  }
+
+  /** `to` must be another plane. */
+  blur(from: Float32Array, to: Float32Array, sigmaPx: number): void {
+    const radius = radiusOf(sigmaPx);
+    const half = Array.from(
+      { length: radius + 1 },
+      (_, k) => k ? Math.exp(-(k ** 2) / (2 * sigmaPx ** 2)) : 0.5,
+    );
+    const total = 2 * half.reduce((a, b) => a + b);
+    this.#weights.set(half.map((weight) => weight / total));
+    this.kernels.blurPlane(
+      from.byteOffset,
+      to.byteOffset,
+      this.width,
+      this.height,
+      this.#weights.byteOffset,
+      radius,
+      this.#spare,
+    );
+  }
+
+  /** Of the known pixels in a square around each. The unknown ones of `from` are overwritten. */
+  extreme(kind: "least" | "most", from: Float32Array, to: Float32Array, radius: number): void {
+    this.fillUnknown(from, kind === "least" ? Infinity : -Infinity);
+    this.kernels.extremePlane(
+      from.byteOffset,
+      to.byteOffset,
+      this.width,
+      this.height,
+      Math.round(radius),
+      Number(kind === "most"),
+      this.#spare,
+    );
+  }
+}

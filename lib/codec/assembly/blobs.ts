@@ -1,0 +1,82 @@
+// The steps of lib/cells/blobs.ts that go pixel by pixel. That file says what the planes hold.
+
+/**
+ * For one row, whose thresholds lie `part` of the way from those at `above` to those at `below`:
+ * takes the ground from `fine`, leaves the height in `ground`, and the response in `wide`.
+ */
+export function standOut(
+  fine: usize,
+  smooth: usize,
+  wide: usize,
+  ground: usize,
+  width: i32,
+  above: usize,
+  below: usize,
+  part: f32,
+  lift: f32,
+  steepest: f32,
+): void {
+  const parts = f32x4.splat(part), lifts = f32x4.splat(lift), slope = f32x4.splat(steepest);
+  for (let x = 0; x < 4 * width; x += 16) {
+    const first = v128.load(above + x), low = v128.load(ground + x), own = v128.load(smooth + x);
+    const threshold = f32x4.add(first, f32x4.mul(parts, f32x4.sub(v128.load(below + x), first)));
+    const height = f32x4.sub(own, low);
+    const response = f32x4.pmin(f32x4.sub(own, v128.load(wide + x)), f32x4.mul(slope, height));
+    v128.store(wide + x, f32x4.div(response, threshold));
+    v128.store(ground + x, height);
+    v128.store(
+      fine + x,
+      f32x4.sub(f32x4.sub(v128.load(fine + x), low), f32x4.mul(lifts, threshold)),
+    );
+  }
+}
+
+/** Puts `inside` where `fine` is above `share` of `peak` and `best` above `least`, and 0 elsewhere. */
+export function markInside(
+  fine: usize,
+  peak: usize,
+  best: usize,
+  count: i32,
+  share: f32,
+  least: f32,
+  inside: f32,
+): void {
+  const shares = f32x4.splat(share), leasts = f32x4.splat(least), mark = f32x4.splat(inside);
+  for (let at = 0; at < 4 * count; at += 16) {
+    const isHigh = f32x4.gt(v128.load(fine + at), f32x4.mul(shares, v128.load(peak + at)));
+    v128.store(fine + at, v128.and(v128.and(isHigh, f32x4.gt(v128.load(best + at), leasts)), mark));
+  }
+}
+
+/** One of the two sweeps. `across` and `down` are the bytes to the pixels that it has passed. */
+function sweep(first: isize, count: i32, across: isize, down: isize): void {
+  for (let i = 0; i < count; i += 4) {
+    const start = first - i * across;
+    const own = v128.load(across < 0 ? start : start - 12);
+    if (!v128.any_true(own)) continue;
+    const row = (across < 0 ? start : start - 12) + down;
+    const corners = f32x4.pmin(v128.load(row - 4), v128.load(row + 4));
+    const knights = f32x4.pmin(
+      f32x4.pmin(v128.load(row - 8), v128.load(row + 8)),
+      f32x4.pmin(v128.load(row + down - 4), v128.load(row + down + 4)),
+    );
+    v128.store(
+      row - down,
+      f32x4.pmin(
+        f32x4.pmin(own, f32x4.add(v128.load(row), f32x4.splat(5))),
+        f32x4.pmin(f32x4.add(corners, f32x4.splat(7)), f32x4.add(knights, f32x4.splat(11))),
+      ),
+    );
+    for (let k = 0; k < 4; k++) {
+      const at = start - k * across, near = load<f32>(at + across) + 5;
+      if (near < load<f32>(at)) store<f32>(at, near);
+    }
+  }
+}
+
+/** Lowers each value to its distance from a 0, at 5 to a pixel. The plane's rim is left wrong. */
+export function chamfer(plane: isize, width: i32, height: i32): void {
+  const bytes = 4 * width, count = width * (height - 6);
+  sweep(plane + 3 * bytes, count, -4, -bytes);
+  sweep(plane + (height - 3) * bytes - 4, count, 4, bytes);
+}

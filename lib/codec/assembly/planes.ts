@@ -1,0 +1,125 @@
+// Whole planes of floats, whose width is a multiple of 32. A pixel's result does not depend on where
+// in a plane it lies. `spare` is scratch space.
+
+/** Weighs 32 floats from each of the places `step` bytes apart around `at`, kept within `low` and `high`. */
+function weigh(
+  at: isize,
+  step: isize,
+  low: isize,
+  high: isize,
+  weights: usize,
+  radius: i32,
+  out: usize,
+): void {
+  let a = f32x4.splat(0), b = a, c = a, d = a, e = a, f = a, g = a, h = a;
+  for (let k = radius; k >= 0; k--) {
+    const weight = v128.load32_splat(weights + 4 * k);
+    const one = <usize> max(low, at - k * step), two = <usize> min(high, at + k * step);
+    a = added(a, weight, v128.load(one), v128.load(two));
+    b = added(b, weight, v128.load(one, 16), v128.load(two, 16));
+    c = added(c, weight, v128.load(one, 32), v128.load(two, 32));
+    d = added(d, weight, v128.load(one, 48), v128.load(two, 48));
+    e = added(e, weight, v128.load(one, 64), v128.load(two, 64));
+    f = added(f, weight, v128.load(one, 80), v128.load(two, 80));
+    g = added(g, weight, v128.load(one, 96), v128.load(two, 96));
+    h = added(h, weight, v128.load(one, 112), v128.load(two, 112));
+  }
+  v128.store(out, a);
+  v128.store(out, b, 16);
+  v128.store(out, c, 32);
+  v128.store(out, d, 48);
+  v128.store(out, e, 64);
+  v128.store(out, f, 80);
+  v128.store(out, g, 96);
+  v128.store(out, h, 112);
+}
+
+function added(sum: v128, weight: v128, one: v128, two: v128): v128 {
+  return f32x4.add(sum, f32x4.mul(weight, f32x4.add(one, two)));
+}
+
+/** A symmetric blur. `weights` go outward from the middle, whose own is halved. It takes one spare row. */
+export function blurPlane(
+  from: isize,
+  to: usize,
+  width: i32,
+  height: i32,
+  weights: usize,
+  radius: i32,
+  spare: isize,
+): void {
+  const bytes = 4 * width;
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < bytes; x += 128) {
+      const top = from + x;
+      weigh(top + y * bytes, bytes, top, top + (height - 1) * bytes, weights, radius, spare + x);
+    }
+    // The ends of a row are wrong as far as the blur reaches.
+    for (let x = 0; x < bytes; x += 128) {
+      weigh(spare + x, 4, spare, spare + bytes, weights, radius, to + y * bytes + x);
+    }
+  }
+}
+
+function fillRow(at: usize, bytes: i32, value: f32): void {
+  for (let x = 0; x < bytes; x += 4) store<f32>(at + x, value);
+}
+
+function leastOf(one: usize, two: usize, to: usize, bytes: i32, sign: v128): void {
+  for (let x = 0; x < bytes; x += 32) {
+    const a = f32x4.pmin(v128.load(one + x), v128.load(two + x));
+    const b = f32x4.pmin(v128.load(one + x, 16), v128.load(two + x, 16));
+    v128.store(to + x, v128.xor(a, sign));
+    v128.store(to + x, v128.xor(b, sign), 16);
+  }
+}
+
+/** The least within `radius` along a row, by doubling the stretch that each float stands for. */
+function leastAlong(from: usize, to: usize, bytes: i32, radius: i32, sign: v128, row: usize): void {
+  const none = i32x4.splat(0), rim = 4 * radius;
+  fillRow(row, rim, Infinity);
+  leastOf(from, from, row + rim, bytes, sign);
+  fillRow(row + rim + bytes, rim, Infinity);
+  let span = 4;
+  for (; 2 * span <= 2 * rim + 4; span *= 2) {
+    leastOf(row, row + span, row, bytes + 2 * rim - span, none);
+  }
+  leastOf(row, row + 2 * rim + 4 - span, to, bytes, none);
+}
+
+/**
+ * The least or the most in a square around each pixel, down the columns by van Herk's method. `to`
+ * may be `from`. It takes 4 × radius + 3 spare rows, and one more that is 2 × radius + 8 longer.
+ */
+export function extremePlane(
+  from: usize,
+  to: usize,
+  width: i32,
+  height: i32,
+  radius: i32,
+  isMost: bool,
+  spare: usize,
+): void {
+  const bytes = 4 * width, rows = 2 * radius + 1;
+  const none = i32x4.splat(0), sign = i32x4.splat(isMost ? 1 << 31 : 0);
+  let ahead = spare, behind = spare + rows * bytes;
+  const running = behind + rows * bytes, row = running + bytes;
+  for (let first = -radius; first - rows + radius < height; first += rows) {
+    fillRow(running, bytes, Infinity);
+    for (let i = 0; i < rows; i++) {
+      const y = first + i, done = y - radius - 1, own = ahead + i * bytes;
+      if (done >= 0 && done < height) {
+        leastOf(behind + i * bytes, running, to + done * bytes, bytes, sign);
+      }
+      if (y < 0 || y >= height) fillRow(own, bytes, Infinity);
+      else leastAlong(from + y * bytes, own, bytes, radius, sign, row);
+      leastOf(running, own, running, bytes, none);
+    }
+    for (let i = rows - 2; i >= 0; i--) {
+      leastOf(ahead + i * bytes, ahead + (i + 1) * bytes, ahead + i * bytes, bytes, none);
+    }
+    const full = ahead;
+    ahead = behind;
+    behind = full;
+  }
+}
