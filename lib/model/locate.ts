@@ -1,6 +1,6 @@
 /** From what the user typed to a model's main file: a descriptor, or else a bare network. */
 import { posix } from "node:path";
-import { SectileError } from "../errors.ts";
+import { optional, SectileError } from "../errors.ts";
 import { folderOf, isWeb, nameOf } from "../store/location.ts";
 import { missingError, type Store } from "../store/store.ts";
 import { type Contents, folderContents, zipContents } from "./contents.ts";
@@ -20,7 +20,8 @@ const EXPECTED = "Give an .onnx file, or a bioimage.io package's folder, ZIP or 
 
 async function descriptorsIn(store: Store, folder: string, contents: Contents): Promise<string[]> {
   if (isWeb(folder)) {
-    const entries = await Promise.all(USUAL_NAMES.map(contents.entryOf));
+    // A web server cannot list, and may answer "forbidden" for a file that is not there.
+    const entries = await Promise.all(USUAL_NAMES.map((name) => optional(contents.entryOf(name))));
     return USUAL_NAMES.filter((_, i) => entries[i]);
   }
   const listed = await Array.fromAsync(store.list(folder, "shallow"), (e) => nameOf(e.location));

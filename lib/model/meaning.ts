@@ -65,10 +65,8 @@ function asStarDist({ description, results }: Trial, channels: Channel[][]): Mea
   const singles = channels.filter((own) => own.length === 1).flat();
   const several = channels.filter((own) => own.length >= FEWEST_RAYS);
 
-  // Apart, and perhaps with classes beside them. One class alone is as narrow as the probability.
-  const [probability, ...others] = singles.length > 1
-    ? singles.filter(({ name }) => !/class/i.test(name ?? ""))
-    : singles;
+  // Apart, and perhaps with classes beside them.
+  const [probability, ...others] = singles;
   const named = (own: Channel[]): boolean => RAYS.test(outputs[own[0].output].name);
   const rays = several.find(measured) ?? several.find(named) ??
     (stardist && several.length === 1 ? several[0] : undefined);

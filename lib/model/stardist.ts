@@ -23,7 +23,7 @@ interface Point {
   score: number;
 }
 
-const SHORTEST_RAY_PX = 1e-3;
+const [SHORTEST_RAY_PX, LONGEST_RAY_PX] = [1e-3, 1e6];
 const LEAST_SLACK_PX = 4;
 const BIN_PX = 32;
 
@@ -92,7 +92,7 @@ export function starCells(
   const cells: Cell[] = [];
   for (const { at, x, y, score } of candidatesOf(probability, threshold, patch)) {
     for (let k = 0; k < rays.length; k++) {
-      const length = rays[k][at] > SHORTEST_RAY_PX ? rays[k][at] : SHORTEST_RAY_PX;
+      const length = Math.min(LONGEST_RAY_PX, Math.max(SHORTEST_RAY_PX, rays[k][at] || 0));
       xs[k] = x + length * cos[k];
       ys[k] = y + length * sin[k];
     }

@@ -24,7 +24,7 @@ const FILE = z.object({ source: z.string().min(1), sha256: z.string().nullish() 
 const TESTED = z.array(z.object({ test_tensor: FILE.nullish() }));
 const PATHS = z.array(z.string().transform((source) => ({ source }))).nullish();
 const SOURCES = z.object({
-  name: z.coerce.string().optional(),
+  name: z.coerce.string().nullish(),
   weights: z.looseObject({ onnx: FILE.extend({ external_data: FILE.nullish() }).nullish() }),
   inputs: TESTED,
   outputs: TESTED,
@@ -56,7 +56,7 @@ export function readSources(bytes: Uint8Array, descriptor: string, file: string)
   const tensorsOf = (tensors: z.infer<typeof TESTED>): z.infer<typeof FILE>[] =>
     tensors.every(({ test_tensor }) => test_tensor) ? tensors.map((one) => one.test_tensor!) : [];
   return {
-    name: found.name,
+    name: found.name || undefined,
     weights: sourceOf(onnx),
     sideFile: onnx.external_data ? sourceOf(onnx.external_data) : undefined,
     testInputs: (found.test_inputs ?? tensorsOf(found.inputs)).map(sourceOf),
