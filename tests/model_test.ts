@@ -97,7 +97,7 @@ for (const variant of [{}, { last: true, channels: 2 }, { size: [48, 64] }]) {
     withNetwork({ "model.onnx": probabilityModel(variant) }, async (network) => {
       assert.deepEqual([network.kind, network.threshold], ["probability", 0.5]);
       assert.match(network.warnings.join(), /no descriptor.*percentile 1 to 99.8/);
-      for (const windowPx of [768, 64]) {
+      for (const windowPx of [undefined, 64]) {
         const cells = await tileCells(network, discs(network.channels), { windowPx });
         assert.deepEqual(allPixels(cells), pixelsWhere(SIZE, within(5)).sort());
       }

@@ -51,6 +51,8 @@ async function create(store: Store, model: ModelFiles): Promise<InferenceSession
     // Workers are the parallelism.
     intraOpNumThreads: 1,
     interOpNumThreads: 1,
+    // It allocates a second run's memory anew, which is slower and takes more.
+    enableMemPattern: false,
     logSeverityLevel: 4,
   }).catch((error) => {
     throw new SectileError(

@@ -11,7 +11,7 @@ export interface Tiling {
 }
 
 /** A tile with its margins. Larger ones waste less on margins, but memory grows with their area. */
-export const WINDOW_PX = 768;
+export const WINDOW_PX = 640;
 /** The margin for whole cells, and for a network that does not state its halo. */
 const USUAL_MARGIN_PX = 64;
 
