@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { cut, shareOf } from "../lib/engine/cut.ts";
 import { runLocally } from "../lib/engine/run-locally.ts";
-import { extentOf } from "../lib/jobs/count/extent.ts";
+import { extentOf } from "../lib/jobs/extent.ts";
 import { COUNT } from "../lib/jobs/count/kind.ts";
 import { localRequest } from "../lib/jobs/request.ts";
 import { startThreads } from "../lib/jobs/threads.ts";

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Coverage, wholeOf } from "../lib/image/coverage.ts";
-import { detectorOf } from "../lib/jobs/count/detection.ts";
+import { detectorOf } from "../lib/jobs/detect/detection.ts";
 import { int, SEED } from "./support/arbitrary.ts";
 import { czi, tiled } from "./support/czi.ts";
 import { dicom } from "./support/dicom.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { parseCustomRegions } from "../lib/atlas/custom-regions.ts";
 import { resolveAtlas } from "../lib/atlas/resolve.ts";
-import { mapOf, mapSetupOf } from "../lib/jobs/count/section-map.ts";
+import { mapOf, mapSetupOf } from "../lib/jobs/section-map.ts";
 import { quantify } from "../lib/mod.ts";
 import { parsePoints } from "../lib/points/read.ts";
 import { parseRegistration } from "../lib/registration/read.ts";

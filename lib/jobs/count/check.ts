@@ -17,7 +17,7 @@ import { readSeries } from "./plan-series.ts";
 import type { JobRequest } from "../request.ts";
 import { COUNT } from "./kind.ts";
 import type { Options } from "./options.ts";
-import { mapOf, mapSetupOf } from "./section-map.ts";
+import { mapOf, mapSetupOf } from "../section-map.ts";
 import { aspectWarnings } from "../../registration/aspect.ts";
 
 const TRIED_SLIDES = 3;

@@ -1,7 +1,7 @@
 import type { Conflict } from "../../engine/kind.ts";
 import type { JobOptions, OptionSet } from "../../engine/options.ts";
 import { OPTIONS, type Options } from "./options.ts";
-import { isColoured } from "./options/common.ts";
+import { isColoured } from "../options/common.ts";
 import { SELECTORS } from "./options/selectors.ts";
 
 const NAMES = Object.keys(SELECTORS) as (keyof typeof SELECTORS)[];

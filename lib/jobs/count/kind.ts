@@ -18,10 +18,10 @@ import type { JobRequest } from "../request.ts";
 import type { Extra } from "./reporter.ts";
 import { CENSUS } from "./stages/census.ts";
 import { COUNTING } from "./stages/count.ts";
-import { DETECT } from "./stages/detect.ts";
+import { DETECT } from "../detect/stages/detect.ts";
 import { DRAW } from "./stages/draw.ts";
-import { HISTOGRAM } from "./stages/histogram.ts";
-import { INSPECT } from "./stages/inspect.ts";
+import { HISTOGRAM } from "../detect/stages/histogram.ts";
+import { INSPECT } from "../detect/stages/inspect.ts";
 import { PYRAMID } from "./stages/pyramid.ts";
 
 export const COUNT: Kind<Options, Plan, Manifest, Extra> = {

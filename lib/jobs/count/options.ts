@@ -3,7 +3,7 @@ import type * as z from "zod";
 import type { ReadBy, Shape } from "../../engine/options.ts";
 import { ATLAS } from "./options/atlas.ts";
 import { HOW } from "./options/counting.ts";
-import { DETECTION } from "./options/detection.ts";
+import { DETECTION } from "../options/detection.ts";
 import { RESULTS } from "./options/results.ts";
 import { SELECTORS } from "./options/selectors.ts";
 import { SERIES } from "./options/series.ts";

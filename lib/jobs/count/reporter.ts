@@ -10,12 +10,12 @@ import { Reports } from "../../report/reports.ts";
 import type { Store } from "../../store/store.ts";
 import { OPTIONS } from "./options.ts";
 import type { Plan } from "./plan.ts";
-import { scaleFacts } from "./scale.ts";
+import { scaleFacts } from "../detect/scale.ts";
 import { CENSUS } from "./stages/census.ts";
 import { COUNTING } from "./stages/count.ts";
-import { DETECT } from "./stages/detect.ts";
+import { DETECT } from "../detect/stages/detect.ts";
 import { DRAW } from "./stages/draw.ts";
-import { INSPECT } from "./stages/inspect.ts";
+import { INSPECT } from "../detect/stages/inspect.ts";
 import { PYRAMID } from "./stages/pyramid.ts";
 import { summaryOf } from "./summary.ts";
 

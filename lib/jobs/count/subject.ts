@@ -18,10 +18,10 @@ import { type LabelClass, sum } from "../../report/report.ts";
 import type { Fit } from "../../stain/fit.ts";
 import type { Entry } from "../../store/store.ts";
 import type { ImageFile } from "../inputs.ts";
-import { extentOf } from "./extent.ts";
+import { extentOf } from "../extent.ts";
 import type { OptionsOf } from "./options.ts";
 import { readPointSets } from "./point-sets.ts";
-import { openSlide } from "./slide.ts";
+import { openSlide } from "../slide.ts";
 
 const LOSSY_TOLERANCE = 10;
 

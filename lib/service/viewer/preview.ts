@@ -11,10 +11,10 @@ import { planAtlas } from "../../jobs/count/plan-atlas.ts";
 import { planSources } from "../../jobs/count/plan-sources.ts";
 import { readSeries } from "../../jobs/count/plan-series.ts";
 import { fitReference } from "../../jobs/count/plan.ts";
-import { scaleOf } from "../../jobs/count/scale.ts";
-import { mapOf, mapSetupOf } from "../../jobs/count/section-map.ts";
-import { openSlide, readMask } from "../../jobs/count/slide.ts";
-import { inspectSetupOf } from "../../jobs/count/stages/inspect.ts";
+import { scaleOf } from "../../jobs/detect/scale.ts";
+import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
+import { openSlide, readMask } from "../../jobs/slide.ts";
+import { inspectSetupOf } from "../../jobs/detect/stages/inspect.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
 
 /** A preview covers at most this many pixels. A larger view is detected at a coarser resolution. */
@@ -62,7 +62,7 @@ export function previewRoutes({ service }: Api): Hono<Env> {
       atlas,
       reference: (await fitReference(store, options))?.fit,
     };
-    const { detectorOf, inspect } = await import("../../jobs/count/detection.ts");
+    const { detectorOf, inspect } = await import("../../jobs/detect/detection.ts");
     const mask = await readMask(store, source.mask, options.maskColour);
     const isFixed = typeof options.threshold === "number";
     const { found, image: slide, tissue } = await inspect(

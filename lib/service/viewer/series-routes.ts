@@ -4,7 +4,7 @@ import * as z from "zod";
 import { loadVolume } from "../../atlas/open-volume.ts";
 import { concat } from "../../bytes.ts";
 import { SectileError } from "../../errors.ts";
-import { mapOf, mapSetupOf } from "../../jobs/count/section-map.ts";
+import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
 import type { ImageFile } from "../../jobs/inputs.ts";
 import { withoutWarp } from "../../registration/transform.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";

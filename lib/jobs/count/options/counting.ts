@@ -1,8 +1,8 @@
 import * as z from "zod";
 import type { JobOptions } from "../../../engine/options.ts";
 import { rangeOf } from "../../../report/facts.ts";
-import { type Declared, hasSizes, isColoured, positive } from "./common.ts";
-import { sample } from "./values.ts";
+import { type Declared, hasSizes, isColoured, positive } from "../../options/common.ts";
+import { sample } from "../../options/values.ts";
 
 const counting = { readBy: ["count"], comparable: false } as const;
 const bound = {

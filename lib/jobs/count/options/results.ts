@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { COMMON, flag } from "../../../engine/options.ts";
-import { type Declared, file, hasSizes } from "./common.ts";
+import { type Declared, file, hasSizes } from "../../options/common.ts";
 
 const drawn = { readBy: ["draw"], comparable: true } as const;
 

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { flag, namePart } from "../../../engine/options.ts";
 import { bitsFact, signalFact } from "../../../report/facts.ts";
-import { type Declared, file } from "./common.ts";
-import { classesFromFlag, colour, value } from "./values.ts";
+import { type Declared, file } from "../../options/common.ts";
+import { classesFromFlag, colour, value } from "../../options/values.ts";
 
 export const SELECTORS = {
   colour: {

@@ -2,9 +2,9 @@ import * as z from "zod";
 import { COMMON, flag, path } from "../../../engine/options.ts";
 import { depth } from "../../../image/choice.ts";
 import { medianOf, scaleFact } from "../../../report/facts.ts";
-import { SAME_SCALE, within } from "../likeness.ts";
-import { type Declared, file, folder } from "./common.ts";
-import { isPattern, sceneLists, scenesFromFlag } from "./values.ts";
+import { SAME_SCALE, within } from "../../options/likeness.ts";
+import { type Declared, file, folder } from "../../options/common.ts";
+import { isPattern, sceneLists, scenesFromFlag } from "../../options/values.ts";
 
 export const SERIES = {
   images: {

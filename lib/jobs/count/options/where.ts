@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { flag } from "../../../engine/options.ts";
-import { type Declared, folder } from "./common.ts";
-import { box, colour, value } from "./values.ts";
+import { type Declared, folder } from "../../options/common.ts";
+import { box, colour, value } from "../../options/values.ts";
 
 export const WHERE = {
   masks: { ...folder, help: "A mask image for each section", comparable: false },

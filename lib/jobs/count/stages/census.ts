@@ -4,7 +4,7 @@ import type { Divisible, Results, Stage } from "../../../engine/stage.ts";
 import { openImage } from "../../../image/open.ts";
 import { factsOnly } from "../../../store/layout.ts";
 import type { ImageFile } from "../../inputs.ts";
-import { extentOf } from "../extent.ts";
+import { extentOf } from "../../extent.ts";
 import type { Plan } from "../plan.ts";
 import { COUNTING } from "./count.ts";
 

@@ -24,12 +24,12 @@ import { emptyMaskWarning } from "../empty-mask.ts";
 import type { OptionsOf } from "../options.ts";
 import type { PairedSource } from "../plan-sources.ts";
 import type { Plan } from "../plan.ts";
-import { sizeLimits } from "../scale.ts";
-import { mapOf, type MapSetup, mapSetupOf } from "../section-map.ts";
-import { readMask } from "../slide.ts";
+import { sizeLimits } from "../../detect/scale.ts";
+import { mapOf, type MapSetup, mapSetupOf } from "../../section-map.ts";
+import { readMask } from "../../slide.ts";
 import { openSubject, type SubjectInput } from "../subject.ts";
-import { DETECT } from "./detect.ts";
-import { INSPECT } from "./inspect.ts";
+import { DETECT } from "../../detect/stages/detect.ts";
+import { INSPECT } from "../../detect/stages/inspect.ts";
 
 interface Shared {
   atlas: MapSetup;

@@ -5,9 +5,9 @@ import type { PixelSize } from "../../image/pixel-size.ts";
 import { pixelAreaMm2 } from "../../registration/geometry.ts";
 import { geometryOf } from "../../registration/transform.ts";
 import type { Detection } from "../../report/report.ts";
-import type { Options } from "./options.ts";
-import type { PairedSource } from "./plan-sources.ts";
-import type { Plan } from "./plan.ts";
+import type { Options } from "../count/options.ts";
+import type { PairedSource } from "../count/plan-sources.ts";
+import type { Plan } from "../count/plan.ts";
 
 type Job = Pick<Plan, "options" | "atlas">;
 type Slide = Size & PixelSize;

@@ -1,5 +1,5 @@
-import type { Extent } from "../../engine/stage.ts";
-import type { Level } from "../../image/image.ts";
+import type { Extent } from "../engine/stage.ts";
+import type { Level } from "../image/image.ts";
 
 /**
  * Pixels to a band. The fewest take about as long as setting a task up. The most take a minute or

@@ -1,15 +1,15 @@
-import type { Atlas } from "../../atlas/atlas.ts";
-import { loadVolume } from "../../atlas/open-volume.ts";
-import { labelMap } from "../../count/label-map.ts";
-import { openImage } from "../../image/open.ts";
-import { type AtlasMap, atlasMap } from "../../registration/atlas-map.ts";
-import { parseMap, type RegionGrid } from "../../registration/map-files.ts";
-import { nameOf } from "../../store/location.ts";
-import type { Entry, Store } from "../../store/store.ts";
-import { readSmall } from "../../text/decode.ts";
-import { isImageName } from "../inputs.ts";
-import type { Options } from "./options.ts";
-import type { PairedSource } from "./plan-sources.ts";
+import type { Atlas } from "../atlas/atlas.ts";
+import { loadVolume } from "../atlas/open-volume.ts";
+import { labelMap } from "../count/label-map.ts";
+import { openImage } from "../image/open.ts";
+import { type AtlasMap, atlasMap } from "../registration/atlas-map.ts";
+import { parseMap, type RegionGrid } from "../registration/map-files.ts";
+import { nameOf } from "../store/location.ts";
+import type { Entry, Store } from "../store/store.ts";
+import { readSmall } from "../text/decode.ts";
+import { isImageName } from "./inputs.ts";
+import type { Options } from "./count/options.ts";
+import type { PairedSource } from "./count/plan-sources.ts";
 
 /** All of an atlas and of the options that decides a map. */
 export interface MapSetup extends Pick<Atlas, "volume" | "hemispheres" | "shape" | "midline"> {

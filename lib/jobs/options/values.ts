@@ -1,8 +1,8 @@
 /** The forms that the options of counting can take. */
 import * as z from "zod";
-import { OptionError } from "../../../engine/parse-options.ts";
-import { LIMITS } from "../../../limits.ts";
-import { parseSceneList } from "../../../registration/scene-names.ts";
+import { OptionError } from "../../engine/parse-options.ts";
+import { LIMITS } from "../../limits.ts";
+import { parseSceneList } from "../../registration/scene-names.ts";
 
 function hexColour(typed: string | number[]): string | undefined {
   if (typeof typed === "string" && /^#?[0-9a-f]{6}$/i.test(typed.trim())) {

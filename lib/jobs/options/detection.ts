@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { flag, type JobOptions } from "../../../engine/options.ts";
-import { medianOf, rangeOf, thresholdFact, valuesOf } from "../../../report/facts.ts";
-import { parseStains, stainsOf } from "../../../stain/stains.ts";
-import { SAME_RESOLUTION, within } from "../likeness.ts";
+import { flag, type JobOptions } from "../../engine/options.ts";
+import { medianOf, rangeOf, thresholdFact, valuesOf } from "../../report/facts.ts";
+import { parseStains, stainsOf } from "../../stain/stains.ts";
+import { SAME_RESOLUTION, within } from "./likeness.ts";
 import { type Declared, file, positive } from "./common.ts";
 
 const detecting = {

@@ -6,11 +6,11 @@ import type { Detector } from "../../../detect/detector.ts";
 import type { Given, Key, Results, Task } from "../../../engine/stage.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import type { Inspection } from "../detection.ts";
-import type { OptionsOf } from "../options.ts";
-import type { PairedSource } from "../plan-sources.ts";
-import type { Plan } from "../plan.ts";
+import type { OptionsOf } from "../../count/options.ts";
+import type { PairedSource } from "../../count/plan-sources.ts";
+import type { Plan } from "../../count/plan.ts";
 import { type Scale, scaleOf } from "../scale.ts";
-import { openSlide, readMask } from "../slide.ts";
+import { openSlide, readMask } from "../../slide.ts";
 import { INSPECT } from "./inspect.ts";
 
 export interface SignalInput extends Scale, Pick<PairedSource, "file" | "mask"> {

@@ -3,11 +3,11 @@ import type { Stage } from "../../../engine/stage.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout } from "../../../store/layout.ts";
 import type { Inspection } from "../detection.ts";
-import type { OptionsOf } from "../options.ts";
-import type { PairedSource } from "../plan-sources.ts";
-import type { Plan } from "../plan.ts";
+import type { OptionsOf } from "../../count/options.ts";
+import type { PairedSource } from "../../count/plan-sources.ts";
+import type { Plan } from "../../count/plan.ts";
 import { needsPixelSize } from "../scale.ts";
-import { openSlide, readMask } from "../slide.ts";
+import { openSlide, readMask } from "../../slide.ts";
 
 export interface InspectSetup {
   reference?: Fit;

@@ -1,7 +1,7 @@
 /** What the declarations of several options share. */
 import * as z from "zod";
-import { type JobOptions, type OptionSet, path } from "../../../engine/options.ts";
-import type { Manifest } from "../../../report/manifest.ts";
+import { type JobOptions, type OptionSet, path } from "../../engine/options.ts";
+import type { Manifest } from "../../report/manifest.ts";
 
 export type Declared = OptionSet<Manifest>;
 

@@ -4,10 +4,10 @@ import type { Divisible, Stage } from "../../../engine/stage.ts";
 import type { Band } from "../../../image/image.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { factsOnly } from "../../../store/layout.ts";
-import { extentOf } from "../extent.ts";
-import type { OptionsOf } from "../options.ts";
-import type { Plan } from "../plan.ts";
-import { mapOf, type MapSetup, mapSetupOf, type MapSource } from "../section-map.ts";
+import { extentOf } from "../../extent.ts";
+import type { OptionsOf } from "../../count/options.ts";
+import type { Plan } from "../../count/plan.ts";
+import { mapOf, type MapSetup, mapSetupOf, type MapSource } from "../../section-map.ts";
 import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
 
 /** It depends on the registration only if the atlas says where the tissue is. */

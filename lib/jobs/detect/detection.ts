@@ -11,7 +11,7 @@ import { firstFormat, type Image, type Size, type SlideFacts } from "../../image
 import { bestLevel } from "../../slide/pyramid-view.ts";
 import type { Fit } from "../../stain/fit.ts";
 import { fitImage, normalised } from "../../stain/normalise.ts";
-import type { Options } from "./options.ts";
+import type { Options } from "../count/options.ts";
 import { unstated } from "./scale.ts";
 
 type SignalOptions = Pick<Options, "detect" | "stains">;

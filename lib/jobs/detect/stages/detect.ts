@@ -5,9 +5,9 @@ import type { Divisible, Results, Stage } from "../../../engine/stage.ts";
 import { SectileError } from "../../../errors.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout } from "../../../store/layout.ts";
-import { extentOf } from "../extent.ts";
-import type { OptionsOf } from "../options.ts";
-import type { Plan } from "../plan.ts";
+import { extentOf } from "../../extent.ts";
+import type { OptionsOf } from "../../count/options.ts";
+import type { Plan } from "../../count/plan.ts";
 import { HISTOGRAM } from "./histogram.ts";
 import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
 
