@@ -10,8 +10,8 @@
 import type { Rect, Size } from "../image/image.ts";
 import { type Basin, Basins } from "./basins.ts";
 import type { Cell, Finder, Patch } from "./finder.ts";
-import { Planes, radiusOf } from "./planes.ts";
-import type { Scales } from "./scales.ts";
+import { Planes } from "./planes.ts";
+import { radiusOf, type Scales } from "./scales.ts";
 import { between, type Thresholds, thresholdsAlong } from "./thresholds.ts";
 
 const TILE_PX = { width: 1536, height: 1024 };

@@ -17,7 +17,7 @@ export interface Tile {
 }
 
 /** The rows of the tiles that begin in a band. Every tile is so in one band, however they are cut. */
-export function tileRowsIn([top, bottom]: Band, tile: Size, section: Size): Band {
+export function tileRowsIn([top, bottom]: Band, tile: { height: number }, section: Size): Band {
   const [from, to] = [top, bottom].map((y) =>
     Math.min(section.height, tile.height * Math.ceil(y / tile.height))
   );

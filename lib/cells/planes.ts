@@ -2,18 +2,13 @@ import { MARGIN, Workspace } from "../codec/kernels.ts";
 import type { Rect, Size } from "../image/image.ts";
 import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
+import { radiusOf } from "./scales.ts";
 
-/** A Gaussian is cut off at this many deviations. */
-const REACH = 3;
 const PLANES = 4;
 const WEIGHTS_BYTES = 1024;
 
 /** Too large to be pooled. It is used between two awaits, so a thread needs only one. */
 let space: Workspace | undefined;
-
-export function radiusOf(sigmaPx: number): number {
-  return Math.ceil(REACH * sigmaPx);
-}
 
 /**
  * A patch in the kernels' memory, with filters. Where it meets the section's edge it goes on beyond

@@ -1,4 +1,7 @@
-import { radiusOf } from "./planes.ts";
+/** A Gaussian is cut off at three deviations. */
+export function radiusOf(sigmaPx: number): number {
+  return Math.ceil(3 * sigmaPx);
+}
 
 /** The lengths that finding blobs goes by, in pixels. All are fixed shares of a cell's diameter. */
 export interface Scales {

@@ -10,8 +10,17 @@ export function spreadOf(histogram: Histogram, binsPerUnit = 1): Spread {
     bins.reduce((sum, { value, pixels }) => sum + of(value) * pixels, 0);
   const count = total(() => 1) || 1;
   const mean = total((value) => value) / count;
-  const ranked = (rank: number): number =>
-    (bins.find(({ pixels }) => (rank -= pixels) < 0) ?? bins.at(-1))?.value ?? 0;
+  let passed = 0;
+  const ends = bins.map(({ pixels }) => passed += pixels);
+  const ranked = (rank: number): number => {
+    let [low, high] = [0, bins.length - 1];
+    while (low < high) {
+      const middle = low + high >> 1;
+      if (ends[middle] <= rank) low = middle + 1;
+      else high = middle;
+    }
+    return bins[low]?.value ?? 0;
+  };
   return {
     mean,
     deviation: Math.sqrt(total((value) => (value - mean) ** 2) / count),

@@ -105,31 +105,55 @@ export class ConnectedLabeller implements Labeller {
   }
 }
 
-/** An instance mask: each value is one object, whether or not its pixels touch. */
-export class InstanceLabeller implements Labeller {
-  readonly #objects = new Map<number, OpenObject>();
+export interface InstanceRules {
+  /** Only the objects for which this holds are looked at. */
+  isWanted?(label: number): boolean;
+  /** If no object has more rows than this, each is closed as soon as it must have ended. */
+  tallest?: number;
+}
 
-  constructor(private readonly tally: Tally, private readonly band: Band) {}
+/** Numbered cells: each value is one object, whether or not its pixels touch. */
+export class InstanceLabeller implements Labeller {
+  /** In the order of their first pixels, in which they are also closed. */
+  readonly #objects = new Map<number, OpenObject>();
+  /** For each row so far, how many objects began in it. */
+  readonly #begun: number[] = [];
+
+  constructor(
+    private readonly tally: Tally,
+    private readonly band: Band,
+    private readonly rules: InstanceRules = {},
+  ) {}
 
   row(y: number, runs: Uint32Array, from: number, to: number): void {
+    const [{ isWanted, tallest = Infinity }, before] = [this.rules, this.#objects.size];
     const rowOffset = this.tally.places.rowOffset(y);
     for (let at = from; at < to; at += 3) {
+      if (isWanted && !isWanted(runs[at + 2])) continue;
       let object = this.#objects.get(runs[at + 2]);
       if (!object) {
         this.#objects.set(runs[at + 2], object = new OpenObject());
         object.label = runs[at + 2];
+        object.atCut = this.band[0] > 0 && y < this.band[0] + tallest;
         enforce("instancesPerSection", this.#objects.size, this.tally.file, "instances");
       }
       this.tally.addRun(object, runs[at], runs[at + 1], y, rowOffset);
     }
+    this.#begun.push(this.#objects.size - before);
+    this.#close(this.#begun[this.#begun.length - tallest] ?? 0, false);
   }
 
   finish(): Edges {
-    const atCut = this.band[1] - this.band[0] < this.tally.places.image.height;
-    for (const object of this.#objects.values()) {
-      object.atCut = atCut;
+    this.#close(Infinity, this.band[1] < this.tally.places.image.height);
+    return { top: [], bottom: [] };
+  }
+
+  #close(count: number, atCut: boolean): void {
+    if (!count) return;
+    for (const object of this.#objects.values().take(count)) {
+      this.#objects.delete(object.label);
+      object.atCut ||= atCut;
       this.tally.close(object);
     }
-    return { top: [], bottom: [] };
   }
 }

@@ -15,11 +15,13 @@ export interface ObjectRules {
   minObject: number;
   maxObject?: number;
   assign: "majority" | "first-pixel";
+  /** Drops the objects that belong to no region, whole. */
+  insideOnly?: boolean;
 }
 
 /** Whether an object's pixels can be dropped, or moved to another region. */
-export function fateMatters({ minObject, maxObject, assign }: ObjectRules): boolean {
-  return minObject > 1 || maxObject !== undefined || assign === "first-pixel";
+export function fateMatters({ minObject, maxObject, assign, insideOnly }: ObjectRules): boolean {
+  return insideOnly || minObject > 1 || maxObject !== undefined || assign === "first-pixel";
 }
 
 export function enforceObjects(count: number, file: string): void {
@@ -105,8 +107,9 @@ export class Tally implements ObjectFacts {
       this.scattered++;
     }
     if (size < this.rules.minObject || size > this.#maxObject) return DROPPED;
-    let { place } = object;
-    if (object.others) place = this.#divide(object);
+    const place = object.others ? this.#homeOf(object) : object.place;
+    if (this.rules.insideOnly && !this.places.idOf(place)) return DROPPED;
+    if (object.others) this.#divide(object.others, place);
     else this.pixels[place] += size;
     this.#record(object.sumX / size, object.sumY / size, place, size, object.label);
     return this.rules.assign === "majority" ? KEPT : MOVED + Math.floor(place / STATES);
@@ -143,8 +146,16 @@ export class Tally implements ObjectFacts {
     enforceObjects(this.found.length, this.file);
   }
 
-  /** Tallies the pixels of an object that lies in several places, and returns its own place. */
-  #divide(object: OpenObject): number {
+  /** Tallies the pixels of an object that lies in several places. */
+  #divide(parts: Map<number, number>, home: number): void {
+    const byMajority = this.rules.assign === "majority";
+    for (const [place, pixels] of parts) {
+      this.pixels[byMajority ? place : home - home % STATES + place % STATES] += pixels;
+    }
+  }
+
+  /** The place of an object that lies in several. */
+  #homeOf(object: OpenObject): number {
     object.flush();
     const parts = object.others!;
     const { ids } = this.places;
@@ -158,8 +169,7 @@ export class Tally implements ObjectFacts {
     const byMajority = this.rules.assign === "majority";
     let home = Math.floor(object.firstPlace / STATES);
     let most = inState(home, 0);
-    for (const [place, pixels] of parts) {
-      this.pixels[byMajority ? place : STATES * home + place % STATES] += pixels;
+    for (const place of parts.keys()) {
       const region = Math.floor(place / STATES);
       if (!byMajority || region === home) continue;
       const share = inState(region, 0);

@@ -8,6 +8,7 @@ import type { Level } from "../image/image.ts";
 const BAND_PIXELS = {
   segmentation: { fewest: 2 ** 26, most: 2 ** 30 },
   raw: { fewest: 2 ** 22, most: 2 ** 28 },
+  network: { fewest: 2 ** 18, most: 2 ** 23 },
 };
 /** Each band of a PNG decodes all above it again, so those are cut later and never for speed. */
 const SEQUENTIAL_FACTOR = 4;
@@ -28,5 +29,22 @@ export function extentOf(
     step: rows === height ? tileHeight : 1,
     shortest: rowsOf(fewest),
     longest: rowsOf(most),
+  };
+}
+
+/** For work that goes by rows of tiles of its own. A network takes far longer than any decoding. */
+export function tiledExtent(
+  level: Pick<Level, "width" | "height" | "tileHeight">,
+  content: keyof typeof BAND_PIXELS,
+  rows: number,
+  step: number,
+): Extent {
+  const size = content === "network" ? { ...level, tileHeight: 1 } : level;
+  const { shortest, longest } = extentOf(size, content, rows);
+  return {
+    length: rows,
+    step,
+    shortest: Math.max(step, shortest),
+    longest: Math.max(step, longest),
   };
 }

@@ -1,5 +1,6 @@
 import type { Kind } from "../engine/kind.ts";
 import { COUNT } from "./count/kind.ts";
+import { DETECTION } from "./detect/kind.ts";
 
 /** Every kind of job. Commands, the API and job files are derived from this list. */
-export const KINDS: readonly Kind[] = [COUNT];
+export const KINDS: readonly Kind[] = [COUNT, DETECTION];

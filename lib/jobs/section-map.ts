@@ -4,12 +4,11 @@ import { labelMap } from "../count/label-map.ts";
 import { openImage } from "../image/open.ts";
 import { type AtlasMap, atlasMap } from "../registration/atlas-map.ts";
 import { parseMap, type RegionGrid } from "../registration/map-files.ts";
+import type { Source } from "../report/report.ts";
 import { nameOf } from "../store/location.ts";
 import type { Entry, Store } from "../store/store.ts";
 import { readSmall } from "../text/decode.ts";
 import { isImageName } from "./inputs.ts";
-import type { Options } from "./count/options.ts";
-import type { PairedSource } from "./count/plan-sources.ts";
 
 /** All of an atlas and of the options that decides a map. */
 export interface MapSetup extends Pick<Atlas, "volume" | "hemispheres" | "shape" | "midline"> {
@@ -20,13 +19,13 @@ export interface MapSetup extends Pick<Atlas, "volume" | "hemispheres" | "shape"
 
 export function mapSetupOf(
   { volume, hemispheres, shape, midline, regions }: Atlas,
-  { box, labels, maps }: Pick<Options, "box" | "labels" | "maps"> = {},
+  { box, labels, maps }: { box?: string; labels?: string; maps?: string } = {},
 ): MapSetup {
   const idsByRow = maps && labels ? regions.map(({ id }) => id) : undefined;
   return { volume, hemispheres, shape, midline, box, idsByRow };
 }
 
-export type MapSource = Pick<PairedSource, "section" | "map">;
+export type MapSource = Pick<Source, "section" | "map">;
 
 async function readMap(store: Store, map: Entry, idsByRow?: number[]): Promise<RegionGrid> {
   if (isImageName(nameOf(map.location))) return await labelMap(await openImage(store, map));

@@ -3,6 +3,8 @@ import { deflateSync } from "node:zlib";
 import type { Region } from "../atlas/atlas.ts";
 import type { RegionChoice } from "../atlas/hierarchy.ts";
 import type { Shape } from "../atlas/volume.ts";
+import { columnNames, type MeasuredColumns, valuesFor } from "../cells/columns.ts";
+import type { Measures } from "../cells/measures.ts";
 import { countedLabel } from "../count/counted-label.ts";
 import { writeFragments } from "../count/fragments.ts";
 import { readCellSums } from "../count/intensity-bands.ts";
@@ -30,6 +32,8 @@ export interface DrawnSeries {
   choice?: RegionChoice;
   classes: LabelClass[];
   ofPoints: boolean;
+  /** Present if each cell is measured. */
+  columns?: MeasuredColumns;
 }
 
 interface DrawingOptions {
@@ -41,7 +45,11 @@ interface DrawingOptions {
 }
 
 export async function* drawSection(
-  { file, count, section, name, title, location }: Drawn & { file: File; count: SectionCount },
+  { file, count, section, name, title, location, measured }: Drawn & {
+    file: File;
+    count: SectionCount;
+    measured?: { measures: Measures; pixelUm2?: number };
+  },
   series: DrawnSeries,
   { hemisphere, pixelStep, heatmap, flat, saveMasks }: DrawingOptions,
 ): Writing<Drawing> {
@@ -86,8 +94,10 @@ export async function* drawSection(
       ...series.ofPoints ? { points: found, radius: 1 } : { points: sampler.points, radius: 0 },
     });
   }
+  const valuesOf = measured && valuesFor(measured.measures, series.columns!, measured.pixelUm2);
+  const more = valuesOf && ((label: number) => valuesOf(measured.measures.rowOf(label)));
   const rows = objects.values().flatMap((found, i) =>
-    objectRows({ found, places }, transform, [
+    objectRows({ found, places, more }, transform, [
       section.number ?? null,
       title,
       series.classes[i].name,
@@ -95,6 +105,7 @@ export async function* drawSection(
   );
   const drawing: Drawing = {
     classes,
+    moreColumns: series.columns && columnNames(series.columns),
     objectRows: yield* layout.put(rows),
     picture: yield* layout.put(drawPicture(places, regions, layers)),
   };

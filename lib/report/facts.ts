@@ -2,7 +2,14 @@
 import { signalName } from "../stain/stains.ts";
 import type { Manifest } from "./manifest.ts";
 
-type Measure = "tolerance" | "threshold" | "pixelUm" | "smoothUm" | "pixelVoxels" | "bits";
+type Measure =
+  | "tolerance"
+  | "threshold"
+  | "faintest"
+  | "pixelUm"
+  | "smoothUm"
+  | "pixelVoxels"
+  | "bits";
 
 export function valuesOf({ sections }: Manifest, measure: Measure): number[] {
   return sections.flatMap((section) => section[measure] ?? []).sort((a, b) => a - b);
@@ -16,7 +23,9 @@ export function rangeOf(manifest: Manifest, measure: Measure, digits = 6): strin
 
 export function thresholdFact(manifest: Manifest): string | undefined {
   const [{ threshold }, used] = [manifest.options, rangeOf(manifest, "threshold")];
-  return typeof threshold === "string" && used ? `${used} by ${threshold}` : used;
+  return typeof threshold === "string" && used && !manifest.model
+    ? `${used} by ${threshold}`
+    : used;
 }
 
 export function medianOf(manifest: Manifest, measure: Measure): number | undefined {

@@ -4,7 +4,7 @@ import type { Sheet } from "../text/csv.ts";
 import { VERSION } from "../version.ts";
 import { seriesPixelStep } from "./cloud.ts";
 import { pixelArea } from "./counts.ts";
-import { type Digests, type Report, type SectionRecord, sum } from "./report.ts";
+import { type Digests, type ModelRecord, type Report, type SectionRecord, sum } from "./report.ts";
 import { warningsOf } from "./warnings.ts";
 
 /** `manifest.json`: what a job read, how it counted, and what it wrote. */
@@ -23,6 +23,7 @@ export interface Manifest extends AnyManifest {
   /** Labelled pixels to each point of the pixel clouds, or 0 if there are none. */
   pixelStep: number;
   sections: SectionRecord[];
+  model?: ModelRecord;
   /** Absent from the manifests of version 0.1. */
   digests?: Digests;
 }
@@ -72,6 +73,12 @@ function classTotals({ classes, sections }: Report): Manifest["classes"] {
     : undefined;
 }
 
+export function modelRecord(model: Report["model"]): ModelRecord | undefined {
+  if (!model) return undefined;
+  const { name, kind, scaling, threshold, runtime, pixelSize, files: { digest } } = model;
+  return { name, kind, scaling, threshold, runtime, pixelSize, digest };
+}
+
 export function makeManifest(report: Report, files: string[]): Manifest {
   const { options, atlas: { name, shape, voxelUm, voxelUmFrom, midline } } = report;
   const sections = sectionRecords(report);
@@ -92,6 +99,7 @@ export function makeManifest(report: Report, files: string[]): Manifest {
       ].map(({ location, size, version }) => [location, { location, size, version }])).values(),
     ],
     digests: report.digests,
+    model: modelRecord(report.model),
     totals: { done, failed, skipped, objects, pixels },
     classes: classTotals(report),
     pixelStep: seriesPixelStep(report),

@@ -1,6 +1,7 @@
 import { hasHierarchy } from "../atlas/hierarchy.ts";
 import { VOXEL_SOURCES } from "../atlas/voxel-size.ts";
 import { nameOf } from "../store/location.ts";
+import { howCellsWereFound, howMarkersWereCalled } from "./cell-methods.ts";
 import { rangeOf, valuesOf } from "./facts.ts";
 import type { Manifest } from "./manifest.ts";
 import type { Report } from "./report.ts";
@@ -17,6 +18,7 @@ function howItWasDetected(manifest: Manifest): string {
     : /^dark$/i.test(String(detect))
     ? "the mean optical density"
     : `channel ${detect}`;
+  if (options.cellSize || options.model) return howCellsWereFound(manifest, signal);
   const [used, pixelUm] = [rangeOf(manifest, "threshold"), rangeOf(manifest, "pixelUm", 3)];
   const blurs = valuesOf(manifest, "smoothUm").filter(Boolean);
   const share = Number(options.thresholdSample ?? 1);
@@ -175,6 +177,7 @@ export function methodsText(report: Report, manifest: Manifest): string {
       String(options.normalise).replace(/./, (first) => first.toUpperCase())
     } et al.${options.masks ? ", fitted within each section's mask." : ""}`,
     ...whatWasCounted(report, manifest),
+    howMarkersWereCalled(report.measuring?.markers ?? [], manifest),
     ...whereItWasCounted(report, manifest),
     totals.failed &&
     `${totals.failed} further image${totals.failed === 1 ? "" : "s"} could not be counted.`,

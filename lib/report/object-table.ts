@@ -7,16 +7,26 @@ import type { PointTransform } from "../registration/geometry.ts";
 import { ByteWriter } from "../text/byte-writer.ts";
 import { type Cell, csvCell } from "../text/csv.ts";
 
-export const OBJECT_HEADER =
-  "section;image;class;pixel_count;x;y;atlas_x;atlas_y;atlas_z;idx;name;hemisphere;damaged;label;custom_region\n";
+const HEADER =
+  "section;image;class;pixel_count;x;y;atlas_x;atlas_y;atlas_z;idx;name;hemisphere;damaged;label;custom_region";
 
 const CHUNK_BYTES = 2 ** 19;
-const NUMBERS_BYTES = 256;
+/** Enough for the measures of as many channels as an image can have, each under two names. */
+const NUMBERS_BYTES = 2 ** 16;
 const NO_LABEL = utf8(";");
+
+export function objectHeader(more: readonly string[] = []): string {
+  return `${[HEADER, ...more.map(csvCell)].join(";")}\n`;
+}
 
 /** One row for each counted object, written as bytes: a section can have millions. */
 export function* objectRows(
-  { found: records, places }: { found: Records; places: Places },
+  { found: records, places, more }: {
+    found: Records;
+    places: Places;
+    /** The further values of the object with this label. */
+    more?(label: number): (number | null)[];
+  },
   transform: PointTransform,
   lead: [section: Cell, image: string, className: string],
   regions: Map<number, Region & { groups?: string[] }>,
@@ -34,7 +44,7 @@ export function* objectRows(
     const { id, name } = known ?? unlistedRegion(places.idOf(place));
     const [side, damaged] = [place & RIGHT ? "right" : "left", place & DAMAGED ? "yes" : "no"];
     middles[place] = utf8(`${id};${csvCell(name)};${side};${damaged};`);
-    ends[place] = utf8(`${csvCell(known?.groups?.join(" | ") ?? null)}\n`);
+    ends[place] = utf8(`${csvCell(known?.groups?.join(" | ") ?? null)}${more ? ";" : "\n"}`);
     longest = Math.max(longest, middles[place].length + ends[place].length);
   });
   const text = new ByteWriter(CHUNK_BYTES + start.length + NUMBERS_BYTES + longest);
@@ -55,6 +65,7 @@ export function* objectRows(
       if (labelIn(place)) text.decimal(labelIn(place), ByteWriter.SEMICOLON);
       else text.bytes(NO_LABEL);
       text.bytes(ends[place | 0]);
+      if (more) text.ascii(`${more(labelIn(place)).join(";")}\n`);
     }
     return i;
   };

@@ -7,9 +7,11 @@ import { encodeFlat } from "../registration/map-files.ts";
 import { gather, type Piece, split } from "../store/gather.ts";
 import type { Store } from "../store/store.ts";
 import { buffered } from "../store/stream.ts";
+import { plainCsvRow } from "../text/csv.ts";
 import { type FragmentIndex, type Grouping, hasPixelClouds, meshView, textBytes } from "./cloud.ts";
+import { colocalisation } from "./colocalisation.ts";
 import { makeManifest, type Manifest, processList } from "./manifest.ts";
-import { OBJECT_HEADER } from "./object-table.ts";
+import { objectHeader } from "./object-table.ts";
 import {
   type ClassSet,
   classSetsOf,
@@ -26,9 +28,9 @@ import { webNutilSettings } from "./webnutil-settings.ts";
 const HEAVY_BYTES = 2 * 2 ** 20;
 
 /** A file that is stretches of the sections' data, one after another. */
-function copied(path: string, pieces: () => Piece[], header = ""): Output {
+export function copied(path: string, pieces: () => Piece[], header = (): string => ""): Output {
   async function* batches(): AsyncGenerator<(Uint8Array | string)[]> {
-    yield [header];
+    yield [header()];
     for await (const batch of gather(pieces().values().flatMap(split))) {
       yield batch.map(([, bytes]) => bytes);
     }
@@ -119,13 +121,21 @@ function heatMaps({ options }: Outline, { store, reports }: Surroundings, set: C
 
 /** Every file of a job but the manifest. */
 export function listOutputs(outline: Outline, around: Surroundings): Output[] {
-  const { prefix, tablesOnly, intensity, flat, heatmap, saveMasks, pyramids } = outline.options;
+  const { prefix, tablesOnly, intensity, flat, heatmap, saveMasks, pyramids, geojson } =
+    outline.options;
   const [{ names, reports }, sets] = [around, classSetsOf(outline)];
   const manifest = (): Manifest => makeManifest(reports().report, []);
   const groups = [
     [csvOutput(`${prefix}process_list.csv`, () => processList(reports().report))],
     ...sets.map((set) => tableOutputs(outline, around, set)),
   ];
+  if (outline.measuring?.markers.length) {
+    const body = (): Uint8Array => {
+      const { columns, rows } = colocalisation(reports());
+      return utf8([columns, ...rows].map(plainCsvRow).join(""));
+    };
+    groups.push([{ path: `whole_series_report/${prefix}colocalisation.csv`, body }]);
+  }
   if (outline.webNutil) {
     const body = (): Uint8Array => jsonBytes(webNutilSettings(reports().report, manifest()), 2);
     groups.push([{ path: "webnutil_settings.json", body }]);
@@ -136,7 +146,7 @@ export function listOutputs(outline: Outline, around: Surroundings): Output[] {
     folder: string,
     extension: string,
     piece: (section: CountedSection) => Piece,
-    header = "",
+    header?: () => string,
   ): void =>
     void groups.push(
       names.map((name, i) =>
@@ -159,17 +169,19 @@ export function listOutputs(outline: Outline, around: Surroundings): Output[] {
   if (pyramids) {
     eachSection("pyramids", pyramids === "tiff" ? "tif" : "dzip", ({ pyramid }) => pyramid!);
   }
+  if (geojson) eachSection("cells", "geojson", ({ outlines }) => outlines!);
   if (flat) groups.push(flatMaps(outline, around));
   if (!intensity) {
+    const header = (): string => objectHeader(reports().report.sections[0].drawing!.moreColumns);
     const rowsOf = (section: CountedSection): Piece => pieceOf(section, "objectRows");
     groups.push([
       copied(
         `whole_series_report/${prefix}objects.csv`,
         () => reports().report.sections.map(rowsOf),
-        OBJECT_HEADER,
+        header,
       ),
     ]);
-    eachSection("objects", "csv", rowsOf, OBJECT_HEADER);
+    eachSection("objects", "csv", rowsOf, header);
   }
   for (const set of sets) {
     if (!intensity) groups.push(clouds(outline, around, set, "objects"));

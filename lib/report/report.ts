@@ -1,6 +1,7 @@
 import type { Atlas } from "../atlas/atlas.ts";
 import type { CustomRegion } from "../atlas/custom-regions.ts";
 import type { Identity } from "../atlas/identity.ts";
+import type { Marker } from "../cells/markers.ts";
 import type { Census } from "../count/census.ts";
 import type { SectionCount } from "../count/result.ts";
 import type { ItemRecord } from "../engine/kind.ts";
@@ -50,6 +51,8 @@ export interface ClassDrawing {
 export interface Drawing {
   classes: ClassDrawing[];
   objectRows: Span;
+  /** Those that the rows have if each cell is measured. */
+  moreColumns?: string[];
   picture: Span;
   /** A pyramid of what was detected. */
   label?: Span;
@@ -59,8 +62,11 @@ export interface Drawing {
 
 /** How a raw slide's label was told from the rest. */
 export interface Detection {
-  /** What the signal was held against. */
-  threshold: number;
+  /** What the signal, or a model's probability, was held against. */
+  threshold?: number;
+  /** With a cell size: the height of a cell that just counts in the usual tissue, and the crowded share. */
+  faintest?: number;
+  crowded?: number;
   /** Of the values that were summed or held against it. */
   bits?: number;
   /** What the file calls the channel that was detected in. */
@@ -74,6 +80,20 @@ export interface Detection {
   smoothUm?: number;
 }
 
+export interface ModelFacts {
+  name: string;
+  kind: "stardist" | "probability";
+  /** A phrase for how its input is scaled. */
+  scaling: string;
+  threshold: number;
+  runtime: "native" | "wasm";
+  /** In µm, if its descriptor says. */
+  pixelSize?: number;
+}
+
+/** With the checksum of its files. */
+export type ModelRecord = ModelFacts & { digest: string };
+
 export interface CountedSection extends Source {
   result: SectionCount;
   detection?: Detection;
@@ -84,6 +104,7 @@ export interface CountedSection extends Source {
   /** Absent if only tables are wanted. */
   drawing?: Drawing & { file: File };
   pyramid?: Piece;
+  outlines?: Piece;
 }
 
 /** What became of an image, or of a registered section that has none. */
@@ -130,6 +151,7 @@ export interface ReportOptions {
   points?: string;
   flat: boolean;
   saveMasks: boolean;
+  geojson: boolean;
   detect?: string;
   thresholdSample?: number;
   pyramids?: "dzip" | "tiff";
@@ -144,6 +166,8 @@ export interface Outline {
   atlas: Atlas;
   classes: LabelClass[];
   customRegions?: CustomRegion[];
+  model?: ModelFacts & { files: { digest: string } };
+  measuring?: { markers: Marker[] };
   webNutil?: { taskId: string; createdAt: string };
 }
 

@@ -1,21 +1,27 @@
 import { hasHierarchy, loneRegions, subtrees } from "../atlas/hierarchy.ts";
+import type { ClassCount, SectionCount } from "../count/result.ts";
 import { doubtsOf } from "./doubts/doubts.ts";
 import { unlistedIds } from "./region-table.ts";
 import { type Report, sum } from "./report.ts";
 import { describeCensus, few, named } from "./words.ts";
 
-function selectionWarnings({ options, classes, sections }: Report): string[] {
+function selectionWarnings({ options, classes, sections, measuring }: Report): string[] {
   if (!sections.length || options.intensity || options.points) return [];
-  return classes.flatMap(({ colour, value }, i) => {
+  // Combinations of markers are sorts of one label, and any of them may well be absent.
+  const isOne = measuring?.markers.length;
+  return classes.slice(0, isOne ? 1 : undefined).flatMap(({ colour, value }, i) => {
+    const own = ({ classes }: SectionCount): ClassCount[] => isOne ? classes : [classes[i]];
     const wanted = colour ? `Colour ${colour}` : value === undefined ? "Label" : `Value ${value}`;
     const blank = sections.filter(({ result }) =>
-      !(result.signs?.present[i] ?? result.classes[i].selected)
+      !(result.signs?.present[i] ?? own(result).some(({ selected }) => selected))
     );
     if (blank.length === sections.length) {
       const found = blank.flatMap(({ census }) => census ?? []);
       return [`${wanted} appears in no image.${found.length ? ` ${describeCensus(found)}` : ""}`];
     }
-    const counted = sum(sections.map(({ result }) => sum(result.classes[i].objects)));
+    const counted = sum(
+      sections.flatMap(({ result }) => own(result).map(({ objects }) => sum(objects))),
+    );
     return [
       ...blank.length ? [`${wanted} does not appear in ${named(blank)}.`] : [],
       ...counted ? [] : [

@@ -30,6 +30,10 @@ export class ByteWriter {
     this.length += bytes.length;
   }
 
+  ascii(text: string): void {
+    for (let i = 0; i < text.length; i++) this.#bytes[this.length++] = text.charCodeAt(i);
+  }
+
   /** A number with up to two decimals, then the byte `after`. */
   decimal(value: number, after: number): void {
     const bytes = this.#bytes;

@@ -18,3 +18,9 @@ export function csvCell(cell: Cell): string {
 export function csvText({ columns, rows }: Sheet): string {
   return [columns, ...rows].map((row) => `${row.map(csvCell).join(";")}\n`).join("");
 }
+
+/** Commas between cells, as pandas and R expect. */
+export function plainCsvRow(row: readonly Cell[]): string {
+  const cells = row.map(csvCell).map((text) => /^[^"].*,|^,/s.test(text) ? `"${text}"` : text);
+  return `${cells.join(",")}\n`;
+}

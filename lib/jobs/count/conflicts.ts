@@ -1,7 +1,10 @@
+import { markersOf } from "../../cells/markers.ts";
 import type { Conflict } from "../../engine/kind.ts";
 import type { JobOptions, OptionSet } from "../../engine/options.ts";
-import { OPTIONS, type Options } from "./options.ts";
+import { detectionConflicts } from "../detect/options.ts";
 import { isColoured } from "../options/common.ts";
+import { OPTIONS, type Options } from "./options.ts";
+import { anyByOverlap } from "./options/markers.ts";
 import { SELECTORS } from "./options/selectors.ts";
 
 const NAMES = Object.keys(SELECTORS) as (keyof typeof SELECTORS)[];
@@ -64,18 +67,20 @@ export function conflictsIn(options: Options, complete: boolean): Conflict[] {
     [
       "tablesOnly",
       options.tablesOnly &&
-      (options.flat || options.heatmap || options.saveMasks || options.pyramids),
+      (options.flat || options.heatmap || options.saveMasks || options.pyramids || options.geojson),
       "it would leave out files that are asked for",
     ],
+    ...detectionConflicts(options),
     [
-      "maxArea",
-      (options.maxArea ?? Infinity) < (options.minArea ?? 0),
-      "it is below the smallest area",
+      "overlap",
+      anyByOverlap(options) && !options.overlap,
+      "a marker that goes by overlap needs it",
     ],
     [
-      options.normalise ? "reference" : "normalise",
-      !options.normalise !== !options.reference,
-      "normalising takes a method and a reference",
+      "originals",
+      options.instances && !options.originals &&
+      markersOf(options.markers).some(({ signal }) => signal),
+      "a marker that goes by a channel needs the images that were segmented",
     ],
     [
       "z",

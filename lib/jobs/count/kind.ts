@@ -2,26 +2,33 @@
  * Counting a series. Its stages, of which a job has only those that it needs:
  *
  * 1. inspect    each raw slide's pixel size, stains and visible tissue
- * 2. histogram  the signal within the tissue, for Otsu's threshold
- * 3. detect     the pixels above the threshold, as runs
- * 4. count      objects and pixels by region, from an image, from those runs, or from points
+ * 2. those that find cells, or pixels above a threshold, as ../detect/kind.ts lists them
+ * 3. measure    each separate cell in every channel
+ * 4. count      objects and pixels by region, from an image, from what was found, or from points
  * 5. census     what the images hold, if the label is in none of them
  * 6. draw       clouds, tables of objects, pictures and heat maps, from what was counted
- * 7. pyramid    a pyramid of each image
+ * 7. outline    the counted cells as GeoJSON
+ * 8. pyramid    a pyramid of each image
  */
 import type { Kind } from "../../engine/kind.ts";
 import type { Manifest } from "../../report/manifest.ts";
+import { CELLS } from "../detect/stages/cells.ts";
+import { DETECT } from "../detect/stages/detect.ts";
+import { HISTOGRAM } from "../detect/stages/histogram.ts";
+import { INSPECT } from "../detect/stages/inspect.ts";
+import { MEASURE } from "../detect/stages/measure.ts";
+import { SPREAD } from "../detect/stages/spread.ts";
+import { SURVEY } from "../detect/stages/survey.ts";
+import { findsCells } from "../options/detection.ts";
+import type { JobRequest } from "../request.ts";
 import { conflictsIn, overridden } from "./conflicts.ts";
 import { OPTION_GROUPS, type Options } from "./options.ts";
 import type { Plan } from "./plan.ts";
-import type { JobRequest } from "../request.ts";
 import type { Extra } from "./reporter.ts";
 import { CENSUS } from "./stages/census.ts";
 import { COUNTING } from "./stages/count.ts";
-import { DETECT } from "../detect/stages/detect.ts";
 import { DRAW } from "./stages/draw.ts";
-import { HISTOGRAM } from "../detect/stages/histogram.ts";
-import { INSPECT } from "../detect/stages/inspect.ts";
+import { OUTLINE } from "./stages/outline.ts";
 import { PYRAMID } from "./stages/pyramid.ts";
 
 export const COUNT: Kind<Options, Plan, Manifest, Extra> = {
@@ -39,6 +46,8 @@ export const COUNT: Kind<Options, Plan, Manifest, Extra> = {
       "quantify --images seg --alignment brain.waln --value 2 --min-object 4 --out results",
       "quantify --images seg --alignment brain.waln --class neurons=ff0000 --class glia=00ff00 \\\n" +
       "      --region Isocortex --hemisphere left --out results",
+      "quantify --images slides --alignment brain.json --detect DAPI --cell-size 9 \\\n" +
+      "      --marker cfos=GFP:900 --out results",
       "quantify job.nut",
     ],
   },
@@ -51,7 +60,20 @@ export const COUNT: Kind<Options, Plan, Manifest, Extra> = {
   },
   plan: async (store, request: JobRequest<Options>) =>
     await (await import("./plan.ts")).makePlan(store, request),
-  stages: [INSPECT, HISTOGRAM, DETECT, COUNTING, CENSUS, DRAW, PYRAMID],
-  mainStage: ({ detect }) => detect ? DETECT.name : COUNTING.name,
+  stages: [
+    INSPECT,
+    SURVEY,
+    SPREAD,
+    CELLS,
+    HISTOGRAM,
+    DETECT,
+    MEASURE,
+    COUNTING,
+    CENSUS,
+    DRAW,
+    OUTLINE,
+    PYRAMID,
+  ],
+  mainStage: (options) => (!options.detect ? COUNTING : findsCells(options) ? CELLS : DETECT).name,
   reporter: async () => (await import("./reporter.ts")).REPORTER,
 };

@@ -1,9 +1,11 @@
 /** Every option of a counting job. engine/options.ts says what the facts of each mean. */
 import type * as z from "zod";
 import type { ReadBy, Shape } from "../../engine/options.ts";
+import { CELLS } from "../options/cells.ts";
+import { DETECTION } from "../options/detection.ts";
 import { ATLAS } from "./options/atlas.ts";
 import { HOW } from "./options/counting.ts";
-import { DETECTION } from "../options/detection.ts";
+import { MARKERS } from "./options/markers.ts";
 import { RESULTS } from "./options/results.ts";
 import { SELECTORS } from "./options/selectors.ts";
 import { SERIES } from "./options/series.ts";
@@ -15,7 +17,9 @@ export const OPTION_GROUPS = {
   "Atlas": ATLAS,
   "What to count (one of these)": SELECTORS,
   "How to count": HOW,
+  "Cells": CELLS,
   "Detection": DETECTION,
+  "Co-localisation": MARKERS,
   "Where to count": WHERE,
   "Results": RESULTS,
 };
@@ -25,7 +29,9 @@ export const OPTIONS = {
   ...ATLAS,
   ...SELECTORS,
   ...HOW,
+  ...CELLS,
   ...DETECTION,
+  ...MARKERS,
   ...WHERE,
   ...RESULTS,
 };

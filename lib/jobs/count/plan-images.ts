@@ -1,7 +1,6 @@
 /** Which of a folder's images are the ones to count. */
 import { SectileError } from "../../errors.ts";
 import { refuseForeign } from "../../image/foreign.ts";
-import { imageStemOf } from "../../registration/names.ts";
 import type { Section } from "../../registration/series.ts";
 import { few } from "../../report/words.ts";
 import { fixedPart, splitGlob } from "../../store/glob.ts";
@@ -9,30 +8,14 @@ import { isWeb, nameOf } from "../../store/location.ts";
 import type { Entry, Store } from "../../store/store.ts";
 import { isHdf5Name, listFiles } from "../inputs.ts";
 import { listImages, withTiles } from "../list-images.ts";
+import { type Role, roleOf } from "../roles.ts";
 import { type SceneFile, withScenes } from "../scenes.ts";
 import type { Options } from "./options.ts";
 import { settledAmong } from "./pair-images.ts";
 import { isOfAnother, passedOver } from "./passed-over.ts";
 
-type Role = "raw" | "instances" | "classes" | "probabilities" | "by-product";
-
-/** Cellpose and ilastik save beside the raw image, with these after its name. */
-const ENDINGS: [RegExp, Role][] = [
-  [/_((cp_)?masks|Object[ -]Identities)$/i, "instances"],
-  [/_seg\.npy$/, "instances"],
-  [/_(Simple Segmentation|Object Predictions)$/i, "classes"],
-  [/_(Object )?Probabilities$/i, "probabilities"],
-  [/_(cp_output|(cp_)?outlines|(cp_)?flows|dP|cellprob|rois|Uncertainty|table)$/, "by-product"],
-];
-
 export interface ListedImage extends SceneFile {
   problem?: string;
-}
-
-function roleOf({ location }: Entry): { role: Role; origin: string } {
-  const stem = imageStemOf(nameOf(location));
-  const [ending, role] = ENDINGS.find(([pattern]) => pattern.test(stem)) ?? [/$/, "raw"];
-  return { role, origin: stem.replace(ending, "") };
 }
 
 function wantedRoles({ instances, intensity, detect, points }: Options): Role[] {

@@ -1,3 +1,4 @@
+import { combinationsOf, markersOf } from "../../cells/markers.ts";
 import { imageStemOf, isNumberedTitle, namesDisagree, stemOf } from "../../registration/names.ts";
 import { findSections, type Pair, refuseRivals } from "../../registration/pairing.ts";
 import { sceneSuffix } from "../../registration/scene-names.ts";
@@ -15,6 +16,7 @@ import type { Entry, Store } from "../../store/store.ts";
 import type { ImageFile } from "../inputs.ts";
 import type { SceneFile } from "../scenes.ts";
 import type { Options } from "./options.ts";
+import { hasCells } from "./options/markers.ts";
 import { afterScene, type ImagePair, isListedAs, pairImages } from "./pair-images.ts";
 import { passedOver } from "./passed-over.ts";
 import { atDepth, companionsOf, planCompanions } from "./plan-companions.ts";
@@ -30,6 +32,9 @@ export interface PairedSource extends Source {
   mask?: ImageFile;
   /** For points: the image that gives their frame. */
   frame?: ImageFile;
+  /** For an instance mask: the image that its cells are measured in. */
+  original?: ImageFile;
+  overlap?: ImageFile;
 }
 
 export interface SourcePlan {
@@ -47,7 +52,24 @@ export interface SourcePlan {
 
 type Candidate = Pair & Partial<ImagePair> & { file: ImageFile; pointsVersion?: string };
 
-function classesOf({ classes, colour, value }: Options): LabelClass[] {
+const COMPANIONS = {
+  mask: "mask",
+  map: "map",
+  frame: "image",
+  original: "original",
+  overlap: "second segmentation",
+};
+
+/** Whether each cell is measured. Tables of regions need that only for markers. */
+export function isMeasuring(options: Options): boolean {
+  const { markers, geojson, tablesOnly, instances, originals } = options;
+  return Boolean(
+    markers || geojson || (!tablesOnly && (instances ? originals : hasCells(options))),
+  );
+}
+
+function classesOf({ classes, colour, value, markers }: Options): LabelClass[] {
+  if (markers) return combinationsOf(markersOf(markers)).map((name) => ({ name }));
   if (!classes || Array.isArray(classes)) return [{ name: "", colour, value }];
   return Object.entries(classes).map(([name, is]) =>
     typeof is === "string" ? { name, colour: is } : { name, value: is }
@@ -116,7 +138,12 @@ export async function planSources(
     mask: await planCompanions(store, options, "masks", { sections, counted: scenes }),
     map: await planCompanions(store, options, "maps", { sections, counted: scenes }),
     frame: found && options.images ? companionsOf(images, pictures) : undefined,
+    original: options.instances && isMeasuring(options)
+      ? await planCompanions(store, options, "originals", { sections, counted: scenes })
+      : undefined,
+    overlap: await planCompanions(store, options, "overlap", { sections, counted: scenes }),
   };
+  const needsOriginals = markersOf(options.markers).some(({ signal }) => signal);
   const pairs: Candidate[] = found ? pairPoints(found, sections, options, scenes) : pictures;
   const paired = new Set(pairs.map(({ section }) => section));
   const passed = await passedOver(store, options, sections, paired);
@@ -156,9 +183,12 @@ export async function planSources(
       if (companion && !companion.problem) {
         own[kind] = atDepth(companion, options);
         all.push(companion);
-      } else {
-        problem ??= companion?.problem ??
-          `its section has no ${kind === "frame" ? "image" : kind}. Add one.`;
+        continue;
+      }
+      const lack = companion?.problem ?? `its section has no ${COMPANIONS[kind]}. Add one.`;
+      if (kind !== "original" || needsOriginals) problem ??= lack;
+      else if (!problem) {
+        plan.warnings.push(`${title}: its cells' channels are not measured: ${lack}`);
       }
     }
     if (problem || !section?.anchoring) {

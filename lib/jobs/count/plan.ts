@@ -1,20 +1,25 @@
 import { digestsOf as atlasDigests } from "../../atlas/library.ts";
 import { fingerprint } from "../../bytes.ts";
+import { markersOf } from "../../cells/markers.ts";
 import type { Plan as AnyPlan } from "../../engine/kind.ts";
-import { requireImage } from "../../image/entry.ts";
 import type { AtlasClaim, Digests } from "../../report/report.ts";
 import type { Fit } from "../../stain/fit.ts";
 import type { Entry, Store } from "../../store/store.ts";
+import { fitReference, planModel, type Slides } from "../detect/slides.ts";
 import { listImageFiles } from "../list-images.ts";
 import type { JobRequest } from "../request.ts";
 import type { Options } from "./options.ts";
 import { type AtlasPlan, planAtlas } from "./plan-atlas.ts";
 import { atlasClaims } from "./plan-claims.ts";
 import { readSeries } from "./plan-series.ts";
-import { type PairedSource, planSources, type SourcePlan } from "./plan-sources.ts";
+import { isMeasuring, type PairedSource, planSources, type SourcePlan } from "./plan-sources.ts";
 
 export interface Plan
-  extends AnyPlan<Options, PairedSource>, AtlasPlan, Pick<SourcePlan, "classes" | "points"> {
+  extends
+    AnyPlan<Options, PairedSource>,
+    AtlasPlan,
+    Pick<SourcePlan, "classes" | "points">,
+    Pick<Slides, "model" | "measuring"> {
   webNutil?: JobRequest["webNutil"];
   /** The colours that images are normalised to. */
   reference?: Fit;
@@ -22,24 +27,6 @@ export interface Plan
   inputs: Entry[];
   digests: Digests;
   claims: AtlasClaim[];
-}
-
-export async function fitReference(
-  store: Store,
-  { normalise, reference }: Options,
-): Promise<{ file: Entry; fit: Fit; warnings: string[] } | undefined> {
-  if (!normalise || !reference) return undefined;
-  const [{ openImage }, { fitImage }] = await Promise.all([
-    import("../../image/open.ts"),
-    import("../../stain/normalise.ts"),
-  ]);
-  const file = await requireImage(store, reference);
-  const image = await openImage(store, file);
-  // No option chooses the reference's plane, so its warnings go without their remedies.
-  const warnings = image.warnings.map((warning) =>
-    `The reference: ${warning.split(/(?<=\.) /)[0]}`
-  );
-  return { file, fit: await fitImage(image, normalise), warnings };
 }
 
 /** Nothing outside a mask may change a count, which takes something from these two options. */
@@ -92,7 +79,13 @@ export async function joinPlans(
   const { options } = request;
   const { sources, classes, points, uncounted, listed, warnings } = sourcePlan;
   const reference = await fitReference(store, options);
-  const shared = [...series.files, ...atlasPlan.atlas.files, ...reference ? [reference.file] : []];
+  const model = await planModel(store, options);
+  const shared = [
+    ...series.files,
+    ...atlasPlan.atlas.files,
+    ...reference ? [reference.file] : [],
+    ...model?.files.files ?? [],
+  ];
   const originals = options.originals ? await listImageFiles(store, options.originals) : [];
   return {
     ...atlasPlan,
@@ -109,11 +102,13 @@ export async function joinPlans(
     }),
     webNutil: request.webNutil,
     reference: reference?.fit,
+    model,
+    measuring: isMeasuring(options) ? { markers: markersOf(options.markers) } : undefined,
     digests: await digestsOf(store, atlasPlan, reference?.fit),
     inputs: [
       ...shared,
-      ...sources.flatMap(({ mask, map, frame }) =>
-        [mask, map, frame].filter((file) => file !== undefined)
+      ...sources.flatMap(({ mask, map, frame, original, overlap }) =>
+        [mask, map, frame, original, overlap].filter((file) => file !== undefined)
       ),
     ],
     warnings: [
@@ -122,6 +117,7 @@ export async function joinPlans(
       ...atlasPlan.warnings,
       ...warnings,
       ...reference?.warnings ?? [],
+      ...model?.warnings ?? [],
       ...maskWarnings(options),
     ],
   };

@@ -7,15 +7,18 @@ import { listOutputs } from "../../report/outputs.ts";
 import { type RegionRow, regionRows } from "../../report/region-table.ts";
 import type { CountedSection, SectionRecord } from "../../report/report.ts";
 import { Reports } from "../../report/reports.ts";
+import type { Piece } from "../../store/gather.ts";
+import type { Span } from "../../store/layout.ts";
 import type { Store } from "../../store/store.ts";
+import { detectionOf, factsOf } from "../detect/facts.ts";
+import { sizeWarnings } from "../detect/scale.ts";
+import { MEASURE } from "../detect/stages/measure.ts";
 import { OPTIONS } from "./options.ts";
 import type { Plan } from "./plan.ts";
-import { scaleFacts } from "../detect/scale.ts";
 import { CENSUS } from "./stages/census.ts";
 import { COUNTING } from "./stages/count.ts";
-import { DETECT } from "../detect/stages/detect.ts";
 import { DRAW } from "./stages/draw.ts";
-import { INSPECT } from "../detect/stages/inspect.ts";
+import { OUTLINE } from "./stages/outline.ts";
 import { PYRAMID } from "./stages/pyramid.ts";
 import { summaryOf } from "./summary.ts";
 
@@ -26,42 +29,38 @@ export interface Extra {
   regions: RegionRow[];
 }
 
+function pieceOf(stored?: Stored<Span>): Piece | undefined {
+  return stored && { file: stored.file, offset: stored.facts[0], length: stored.facts[1] };
+}
+
 async function sectionOf(plan: Plan, results: Results, item: number): Promise<CountedSection> {
   const source = plan.items[item];
   const read = <F>(key: Key<F> | undefined): Promise<Stored<F>> | undefined =>
     key ? results.read(key) : undefined;
-  const [slide, detected, count, census, drawing, pyramid] = await Promise.all([
-    read(results.key(INSPECT, item)),
-    read(results.key(DETECT, item)),
+  const [found, measured, count, census, drawing, outlines, pyramid] = await Promise.all([
+    detectionOf(plan, results, item),
+    factsOf(results, results.key(MEASURE, item)),
     read(results.key(COUNTING, item)),
-    read(results.key(CENSUS, item)),
+    factsOf(results, results.key(CENSUS, item)),
     read(results.key(DRAW, item)),
+    read(results.key(OUTLINE, item)),
     read(results.key(PYRAMID, item)),
   ]);
-  const section: CountedSection = {
-    ...source,
-    result: count!.facts,
-    census: census?.facts,
-    drawing: drawing && { ...drawing.facts, file: drawing.file },
-    pyramid: pyramid && { file: pyramid.file, offset: pyramid.facts[0], length: pyramid.facts[1] },
-  };
-  section.result.warnings.push(...section.result.channels.flatMap(({ warnings = [] }) => warnings));
-  if (!slide || !detected) return section;
-  const { warnings, ...scale } = scaleFacts(plan, source, slide.facts, detected.facts.label);
-  section.result.warnings.unshift(
-    ...slide.facts.warnings,
-    ...detected.facts.warnings ?? [],
-    ...warnings,
-  );
+  const result = count!.facts;
+  const warnings = new Set([
+    ...found?.warnings ?? (measured ? sizeWarnings(plan, source, measured.slide) : []),
+    ...measured?.warnings ?? [],
+    ...result.warnings,
+    ...result.channels.flatMap(({ warnings = [] }) => warnings),
+  ]);
   return {
-    ...section,
-    isWhole: slide.facts.binsPerUnit === 1,
-    detection: {
-      threshold: detected.facts.threshold,
-      bits: slide.facts.bits,
-      channel: slide.facts.channel,
-      ...scale,
-    },
+    ...source,
+    ...found && { isWhole: found.isWhole, detection: found.detection },
+    result: { ...result, warnings: [...warnings] },
+    census,
+    drawing: drawing && { ...drawing.facts, file: drawing.file },
+    outlines: pieceOf(outlines),
+    pyramid: pieceOf(pyramid),
   };
 }
 

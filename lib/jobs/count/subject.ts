@@ -17,17 +17,26 @@ import { classOf, isChosen, type PointChoice } from "../../points/choice.ts";
 import { type LabelClass, sum } from "../../report/report.ts";
 import type { Fit } from "../../stain/fit.ts";
 import type { Entry } from "../../store/store.ts";
-import type { ImageFile } from "../inputs.ts";
 import { extentOf } from "../extent.ts";
+import type { ImageFile } from "../inputs.ts";
+import { openSlide } from "../slide.ts";
+import { classifierOf, type Marking } from "./combinations.ts";
 import type { OptionsOf } from "./options.ts";
 import { readPointSets } from "./point-sets.ts";
-import { openSlide } from "../slide.ts";
 
 const LOSSY_TOLERANCE = 10;
 
 export type SubjectInput =
-  | { of: "image"; file: ImageFile; fit?: Fit }
-  | { of: "detected"; key: Key<{ label: RunSpans }>; least: number; most?: number }
+  | { of: "image"; file: ImageFile; fit?: Fit; marking?: Marking }
+  /** What a threshold found, or numbered cells. */
+  | {
+    of: "detected";
+    key: Key<{ label: RunSpans; tallest?: number }>;
+    areCells: boolean;
+    marking?: Marking;
+    least: number;
+    most?: number;
+  }
   /** Without a table, the section has no points. */
   | {
     of: "points";
@@ -88,12 +97,21 @@ function selectionOf(classes: LabelClass[], image: Image, given?: number): Selec
 /** Forms objects of the runs that every stencil includes. */
 async function label(
   scan: RunSource["scan"],
-  { instances, connectivity }: OptionsOf<"count">,
-  { band, tallies, stencils }: { band: Band; tallies: Tally[]; stencils: (Stencil | undefined)[] },
+  { connectivity }: OptionsOf<"count">,
+  { band, tallies, stencils, cells }: {
+    band: Band;
+    tallies: Tally[];
+    stencils: (Stencil | undefined)[];
+    /** Present if the runs' values number objects. */
+    cells?: { tallest?: number; classOf?(label: number): number };
+  },
 ): Promise<{ edges: Edges[] }> {
   const labellers = tallies.map((tally, i) =>
-    instances
-      ? new InstanceLabeller(tally, band)
+    cells
+      ? new InstanceLabeller(tally, band, {
+        tallest: cells.tallest,
+        isWanted: cells.classOf && ((label) => cells.classOf!(label) === i),
+      })
       : new ConnectedLabeller(tally, connectivity, i + 1, band)
   );
   let sink: RowSink = (y, runs, from, to) => {
@@ -104,7 +122,7 @@ async function label(
   return { edges: labellers.map((labeller) => labeller.finish()) };
 }
 
-async function ofImage({ store, options, shared, input }: Task<"image">): Promise<Subject> {
+async function ofImage({ store, options, shared, input, read }: Task<"image">): Promise<Subject> {
   const image = await openSlide(store, input.file, input.fit, shared.reference);
   const size = { width: image.width, height: image.height };
   if (options.intensity) {
@@ -134,7 +152,13 @@ async function ofImage({ store, options, shared, input }: Task<"image">): Promis
           instances ? notingInstances(signs, instances, sink) : notingClasses(signs, sink),
           rows,
         );
-      return { ...await label(scan, options, { band, tallies, stencils: [places.mask] }), signs };
+      const cells = instances
+        ? { classOf: input.marking && await classifierOf(input.marking, read) }
+        : undefined;
+      return {
+        ...await label(scan, options, { band, tallies, stencils: [places.mask], cells }),
+        signs,
+      };
     },
     facts: () => ({ warnings: image.warnings, lossy: image.lossy }),
   };
@@ -147,15 +171,22 @@ async function ofDetected({ options, input, read }: Task<"detected">): Promise<S
     size: { width, height },
     extent: extentOf({ width, height, tileHeight: 1 }, "segmentation"),
     tolerance: 0,
-    count(band, { map, mask }, tallies) {
+    async count(band, { map, mask }, tallies) {
+      const scan: RunSource["scan"] = (rows, sink) => runs.scan(rows, sink);
+      if (input.areCells) {
+        const classOf = input.marking && await classifierOf(input.marking, read);
+        return await label(scan, options, {
+          band,
+          tallies,
+          stencils: [],
+          cells: { tallest: facts.tallest, classOf },
+        });
+      }
       const tissue = options.tissue === "atlas" ? Stencil.ofGrid(map, map.regions) : undefined;
-      return label((rows, sink) => runs.scan(rows, sink), options, {
-        band,
-        tallies,
-        stencils: [mask, tissue],
-      });
+      return await label(scan, options, { band, tallies, stencils: [mask, tissue] });
     },
     facts(places, [{ selected }]) {
+      if (input.areCells) return { warnings: [] };
       const area = sum(places.cellAreas("pixels").filter((_, cell) => places.map.regions[cell]));
       return { warnings: [], detectedShare: selected / Math.max(1, area) };
     },

@@ -16,7 +16,7 @@ export async function trial(
   const small = {
     ...plan,
     items: tried,
-    options: { ...plan.options, tablesOnly: true, pyramids: undefined },
+    options: { ...plan.options, tablesOnly: true, pyramids: undefined, geojson: false },
   };
   const stages = COUNT.stages.filter((stage) => stage !== CENSUS);
   const results = await rehearse({ ...COUNT, stages }, small, store);

@@ -6,15 +6,15 @@ import { visibleTissue } from "../../detect/tissue.ts";
 import { SectileError } from "../../errors.ts";
 import { formatOfWhole } from "../../image/bands.ts";
 import { picturesOf, soundLevels } from "../../image/coverage.ts";
-import type { PixelSize } from "../../image/pixel-size.ts";
 import { firstFormat, type Image, type Size, type SlideFacts } from "../../image/image.ts";
+import type { PixelSize } from "../../image/pixel-size.ts";
 import { bestLevel } from "../../slide/pyramid-view.ts";
 import type { Fit } from "../../stain/fit.ts";
 import { fitImage, normalised } from "../../stain/normalise.ts";
-import type { Options } from "../count/options.ts";
+import type { SlideOptions } from "./options.ts";
 import { unstated } from "./scale.ts";
 
-type SignalOptions = Pick<Options, "detect" | "stains">;
+type SignalOptions = Pick<SlideOptions, "detect" | "stains">;
 
 /** What is found out about a slide once, and then serves each of its bands. */
 export interface Inspection extends Size, PixelSize {
@@ -38,11 +38,12 @@ async function signalIn(
 
 export async function inspect(
   raw: Image,
-  options: SignalOptions & Pick<Options, "tissue">,
-  { mask, reference, mustSayPixelSize }: {
+  options: Pick<SlideOptions, "stains" | "tissue">,
+  { mask, reference, mustSayPixelSize, signal: detect }: {
     mask?: Stencil;
     reference?: Fit;
     mustSayPixelSize: boolean;
+    signal?: string;
   },
 ): Promise<{ found: Inspection; image: Image; tissue?: Stencil }> {
   const fit = reference &&
@@ -53,8 +54,11 @@ export async function inspect(
     );
   const image = fit ? normalised(raw, fit, reference) : raw;
   const found = { width: image.width, height: image.height, fit, warnings: image.warnings };
-  if (!options.detect) return { found, image };
-  const { umPerPixel, umPerPixelFrom, notPixelSize, signal } = await signalIn(image, options);
+  if (!detect) return { found, image };
+  const { umPerPixel, umPerPixelFrom, notPixelSize, signal } = await signalIn(image, {
+    detect,
+    stains: options.stains,
+  });
   const { binsPerUnit, bits, channel, doubt } = signal;
   if (mustSayPixelSize && !umPerPixel) {
     throw new SectileError(

@@ -2,8 +2,13 @@ import * as z from "zod";
 import { flag, type JobOptions } from "../../engine/options.ts";
 import { medianOf, rangeOf, thresholdFact, valuesOf } from "../../report/facts.ts";
 import { parseStains, stainsOf } from "../../stain/stains.ts";
-import { SAME_RESOLUTION, within } from "./likeness.ts";
 import { type Declared, file, positive } from "./common.ts";
+import { SAME_RESOLUTION, within } from "./likeness.ts";
+
+/** Whether detection gives separate cells, and not what is above a threshold. */
+export function findsCells({ cellSize, model }: Record<string, unknown>): boolean {
+  return Boolean(cellSize || model);
+}
 
 const detecting = {
   applies: ({ detect }: JobOptions) => detect,
@@ -18,10 +23,11 @@ export const DETECTION = {
       error: 'expected a number, "otsu" or "otsu-series"',
     }).default("otsu"),
     argument: "N|otsu|otsu-series",
-    help: "Label is above this optical density or value",
+    help: "Label is above this optical density or value, or a model's probability",
+    applies: ({ detect, cellSize }) => detect && !cellSize,
     fact: thresholdFact,
     essence: (manifest) =>
-      manifest.options.threshold === "otsu"
+      manifest.options.threshold === "otsu" && !manifest.model
         ? String(valuesOf(manifest, "threshold"))
         : rangeOf(manifest, "threshold"),
   },
@@ -29,7 +35,8 @@ export const DETECTION = {
     schema: z.number().positive().max(1).optional(),
     argument: "SHARE",
     help: "Find Otsu's threshold in this share of the tissue, such as 0.1",
-    applies: ({ detect, threshold }) => detect && typeof threshold !== "number",
+    applies: (options) =>
+      options.detect && !findsCells(options) && typeof options.threshold !== "number",
     misplaced: "it only applies to Otsu's threshold",
     readBy: ["histogram"],
     comparable: true,
@@ -47,7 +54,7 @@ export const DETECTION = {
         parseStains(stainsOf(String(options.detect), options.stains as string | undefined))
           ?.vectors,
       ),
-    readBy: ["inspect", "histogram", "detect"],
+    readBy: ["inspect", "histogram", "detect", "survey", "spread", "cells", "measure"],
   },
   tissue: {
     ...detecting,
@@ -72,6 +79,7 @@ export const DETECTION = {
     schema: z.number().min(0).optional(),
     argument: "UM",
     help: "Blur by a Gaussian of this deviation first",
+    applies: (options) => options.detect && !findsCells(options),
     fact: (manifest) => rangeOf(manifest, "smoothUm", 3),
   },
   minArea: {

@@ -99,10 +99,13 @@ export function blendedLabel(report: Report): string[] {
 
 export function oddInstances(report: Report): string[] {
   if (!report.options.instances) return [];
-  const single = report.sections.filter((section) => section.result.classes[0].closed === 1);
+  const total = ({ result }: CountedSection, fact: "closed" | "scattered"): number =>
+    sum(result.classes.map((own) => own[fact]));
+  const single = report.sections.filter((section) => total(section, "closed") === 1);
   const scattered = report.sections.filter((section) => {
-    const { signs, classes: [{ closed, scattered }] } = section.result;
-    return closed > 1 && 2 * scattered >= closed && !isNearlyAll(section) && !hasBlends(signs!);
+    const closed = total(section, "closed");
+    return closed > 1 && 2 * total(section, "scattered") >= closed && !isNearlyAll(section) &&
+      !hasBlends(section.result.signs!);
   });
   return [
     ...about(

@@ -8,13 +8,13 @@ import { storeFor } from "../../engine/paths.ts";
 import { encodePng } from "../../image/png-write.ts";
 import { COUNT } from "../../jobs/count/kind.ts";
 import { planAtlas } from "../../jobs/count/plan-atlas.ts";
-import { planSources } from "../../jobs/count/plan-sources.ts";
 import { readSeries } from "../../jobs/count/plan-series.ts";
-import { fitReference } from "../../jobs/count/plan.ts";
+import { planSources } from "../../jobs/count/plan-sources.ts";
 import { scaleOf } from "../../jobs/detect/scale.ts";
+import { fitReference } from "../../jobs/detect/slides.ts";
+import { inspectSetupOf } from "../../jobs/detect/stages/inspect.ts";
 import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
 import { openSlide, readMask } from "../../jobs/slide.ts";
-import { inspectSetupOf } from "../../jobs/detect/stages/inspect.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
 
 /** A preview covers at most this many pixels. A larger view is detected at a coarser resolution. */

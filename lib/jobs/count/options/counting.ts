@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { JobOptions } from "../../../engine/options.ts";
 import { rangeOf } from "../../../report/facts.ts";
-import { type Declared, hasSizes, isColoured, positive } from "../../options/common.ts";
+import { type Declared, hasSizes, isColoured } from "../../options/common.ts";
+import { CONNECTIVITY, PIXEL_SIZE } from "../../options/images.ts";
 import { sample } from "../../options/values.ts";
 
 const counting = { readBy: ["count"], comparable: false } as const;
@@ -21,13 +22,7 @@ export const HOW = {
     applies: isColoured,
     fact: (manifest) => rangeOf(manifest, "tolerance"),
   },
-  connectivity: {
-    ...counting,
-    schema: z.literal([4, 8]).default(4),
-    argument: "4|8",
-    help: "8 joins pixels that touch at a corner",
-    applies: (options) => hasSizes(options) && !options.instances,
-  },
+  connectivity: CONNECTIVITY,
   minObject: {
     ...counting,
     schema: z.int().min(0).default(1),
@@ -45,14 +40,7 @@ export const HOW = {
   },
   minIntensity: { ...bound, help: "Leave lower values out of the intensity" },
   maxIntensity: { ...bound, help: "Leave higher values out of the intensity" },
-  pixelSize: {
-    schema: positive,
-    argument: "UM",
-    help: "µm to a pixel of the full-size images",
-    applies: ({ detect, points }) => detect || points,
-    // Where it changes numbers, it does so through the resolution.
-    comparable: true,
-  },
+  pixelSize: PIXEL_SIZE,
   area: {
     ...counting,
     schema: z.enum(["pixels", "scaled"]).default("pixels"),

@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { COMMON, flag } from "../../../engine/options.ts";
+import { GEOJSON } from "../../options/cells.ts";
 import { type Declared, file, hasSizes } from "../../options/common.ts";
+import { hasCells, NEEDS_CELLS } from "./markers.ts";
 
 const drawn = { readBy: ["draw"], comparable: true } as const;
 
@@ -35,6 +37,7 @@ export const RESULTS = {
     readBy: ["pyramid"],
     comparable: true,
   },
+  geojson: { ...GEOJSON, applies: hasCells, misplaced: NEEDS_CELLS },
   flat: { ...drawn, schema: flag, help: "Write each section's atlas map as .flat" },
   tablesOnly: {
     schema: flag,

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { flag, namePart } from "../../../engine/options.ts";
-import { bitsFact, signalFact } from "../../../report/facts.ts";
+import { bitsFact } from "../../../report/facts.ts";
 import { type Declared, file } from "../../options/common.ts";
+import { SIGNAL } from "../../options/images.ts";
 import { classesFromFlag, colour, value } from "../../options/values.ts";
 
 export const SELECTORS = {
@@ -51,12 +52,5 @@ export const SELECTORS = {
     readBy: ["count"],
     comparable: false,
   },
-  detect: {
-    schema: z.string().min(1).max(100).optional(),
-    argument: "SIGNAL",
-    help: "Threshold raw slides: dab, haematoxylin, eosin, dark or a channel",
-    fact: signalFact,
-    readBy: ["inspect", "histogram", "detect"],
-    comparable: false,
-  },
+  detect: SIGNAL,
 } as const satisfies Declared;

@@ -1,15 +1,14 @@
 import * as z from "zod";
 import { COMMON, flag, path } from "../../../engine/options.ts";
-import { depth } from "../../../image/choice.ts";
 import { medianOf, scaleFact } from "../../../report/facts.ts";
-import { SAME_SCALE, within } from "../../options/likeness.ts";
 import { type Declared, file, folder } from "../../options/common.ts";
+import { IMAGES, Z } from "../../options/images.ts";
+import { SAME_SCALE, within } from "../../options/likeness.ts";
 import { isPattern, sceneLists, scenesFromFlag } from "../../options/values.ts";
 
 export const SERIES = {
   images: {
-    ...folder,
-    help: "Folder of sections, one image, or a quoted pattern such as 'seg/*_masks.png'",
+    ...IMAGES,
     comparable: (_, { points }) => Boolean(points),
     fact: scaleFact,
     essence: (manifest) => medianOf(manifest, "pixelVoxels"),
@@ -17,7 +16,7 @@ export const SERIES = {
   },
   originals: {
     ...folder,
-    help: "The images before segmentation, for the viewer",
+    help: "The images before segmentation, for the viewer and to measure instances in",
     comparable: true,
   },
   alignment: {
@@ -43,15 +42,7 @@ export const SERIES = {
     fromFlag: scenesFromFlag,
     comparable: true,
   },
-  // It reaches the stages, and their keys, on each image's file.
-  z: {
-    schema: depth.optional(),
-    argument: "N|max",
-    help: "The plane of a stack to read, from 1, or the maximum of all",
-    applies: ({ points }) => !points,
-    misplaced: "points have no planes to choose from",
-    comparable: false,
-  },
+  z: Z,
   ignoreWarp: {
     schema: flag,
     help: "Use the linear registration, without its warp",

@@ -1,19 +1,12 @@
 import * as z from "zod";
 import { flag } from "../../../engine/options.ts";
 import { type Declared, folder } from "../../options/common.ts";
-import { box, colour, value } from "../../options/values.ts";
+import { MASK_COLOUR } from "../../options/images.ts";
+import { box, value } from "../../options/values.ts";
 
 export const WHERE = {
   masks: { ...folder, help: "A mask image for each section", comparable: false },
-  maskColour: {
-    schema: colour.default("ffffff"),
-    argument: "rrggbb|r,g,b",
-    help: "The colour that a mask includes (white)",
-    aliases: ["--mask-color"],
-    readBy: ["inspect", "histogram", "detect", "count"],
-    applies: ({ masks }) => masks,
-    comparable: false,
-  },
+  maskColour: MASK_COLOUR,
   hemisphere: {
     schema: z.enum(["left", "right"]).optional(),
     argument: "left|right",

@@ -10,9 +10,9 @@ import { Places } from "../../../count/places.ts";
 import type { ClassCount, SectionCount } from "../../../count/result.ts";
 import { addSigns, type Signs } from "../../../count/signs.ts";
 import { writePlaces } from "../../../count/stored-places.ts";
-import { RunWriter } from "../../../count/stored-runs.ts";
+import { type RunSpans, RunWriter } from "../../../count/stored-runs.ts";
 import { Tally } from "../../../count/tally.ts";
-import type { Divisible, Given, Results, Stage, Task } from "../../../engine/stage.ts";
+import type { Divisible, Given, Key, Results, Stage, Task } from "../../../engine/stage.ts";
 import type { Band } from "../../../image/image.ts";
 import { aspectWarnings } from "../../../registration/aspect.ts";
 import { mapAspectWarnings } from "../../../registration/map-files.ts";
@@ -20,16 +20,18 @@ import { geometryOf } from "../../../registration/transform.ts";
 import type { LabelClass } from "../../../report/report.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout } from "../../../store/layout.ts";
+import { sizeLimits } from "../../detect/scale.ts";
+import { CELLS } from "../../detect/stages/cells.ts";
+import { DETECT } from "../../detect/stages/detect.ts";
+import { INSPECT } from "../../detect/stages/inspect.ts";
+import { MEASURE } from "../../detect/stages/measure.ts";
+import { mapOf, type MapSetup, mapSetupOf } from "../../section-map.ts";
+import { readMask } from "../../slide.ts";
 import { emptyMaskWarning } from "../empty-mask.ts";
 import type { OptionsOf } from "../options.ts";
 import type { PairedSource } from "../plan-sources.ts";
 import type { Plan } from "../plan.ts";
-import { sizeLimits } from "../../detect/scale.ts";
-import { mapOf, type MapSetup, mapSetupOf } from "../../section-map.ts";
-import { readMask } from "../../slide.ts";
 import { openSubject, type SubjectInput } from "../subject.ts";
-import { DETECT } from "../../detect/stages/detect.ts";
-import { INSPECT } from "../../detect/stages/inspect.ts";
 
 interface Shared {
   atlas: MapSetup;
@@ -52,7 +54,7 @@ interface BandFacts {
 async function subjectOf(plan: Plan, earlier: Results, item: number): Promise<SubjectInput> {
   const source = plan.items[item];
   const { file, title, frame, pointsVersion, section: { width, height, unsized } } = source;
-  const { points, pixelSize } = plan.options;
+  const { points, pixelSize, markers, minOverlap } = plan.options;
   if (points) {
     return {
       of: "points",
@@ -64,12 +66,20 @@ async function subjectOf(plan: Plan, earlier: Results, item: number): Promise<Su
       registered: unsized ? undefined : { width, height },
     };
   }
-  const [inspected, key] = [earlier.key(INSPECT, item), earlier.key(DETECT, item)];
+  const [inspected, cells] = [earlier.key(INSPECT, item), earlier.key(CELLS, item)];
+  const key: Key<{ label: RunSpans }> | undefined = cells ?? earlier.key(DETECT, item);
+  const marking = markers && {
+    key: earlier.key(MEASURE, item)!,
+    markers: plan.measuring!.markers,
+    leastOverlap: minOverlap,
+  };
   const slide = inspected && (await earlier.read(inspected)).facts;
-  if (!key || !slide) return { of: "image", file, fit: slide ? slide.fit : undefined };
+  if (!key || !slide) return { of: "image", file, fit: slide ? slide.fit : undefined, marking };
   return {
     of: "detected",
     key,
+    areCells: Boolean(cells),
+    marking,
     ...sizeLimits(plan, source, slide, (await earlier.read(key)).facts.label),
   };
 }
@@ -92,12 +102,16 @@ async function open(
   const { store, options, shared, input } = given;
   const { section, location: file } = input;
   const subject = await openSubject({ ...given, input: input.subject });
-  const { least = 0, most = undefined } = input.subject.of === "detected" ? input.subject : {};
+  const { least = 0, most = undefined, areCells = false } = input.subject.of === "detected"
+    ? input.subject
+    : {};
   const largest = Math.min(options.maxObject ?? Infinity, most ?? Infinity);
   const rules = {
     ...options,
     minObject: Math.max(options.minObject, least),
     maxObject: largest < Infinity ? largest : undefined,
+    // A cell at the atlas's edge is not cut there, so that its measures are of what is counted.
+    insideOnly: areCells && options.tissue === "atlas",
   };
   // A task that is only cut needs no map, and one that is not cut needs it twice.
   let laying: Promise<Places> | undefined;

@@ -6,8 +6,9 @@ import { SectileError } from "../../../errors.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout } from "../../../store/layout.ts";
 import { extentOf } from "../../extent.ts";
-import type { OptionsOf } from "../../count/options.ts";
-import type { Plan } from "../../count/plan.ts";
+import { findsCells } from "../../options/detection.ts";
+import type { OptionsOf } from "../options.ts";
+import type { Slides } from "../slides.ts";
 import { HISTOGRAM } from "./histogram.ts";
 import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
 
@@ -42,14 +43,14 @@ async function seriesBin(earlier: Results): Promise<number> {
  * registration or neighbour has it done again only if the threshold or the scale has changed.
  */
 export const DETECT: Stage<
-  Plan,
+  Slides,
   OptionsOf<"detect">,
   { reference?: Fit },
   SignalInput & { threshold: number },
   Detected
 > = {
   name: "detect",
-  isNeeded: ({ options }) => options.detect,
+  isNeeded: ({ options }) => options.detect && !findsCells(options),
   async plan(plan, earlier) {
     const { options: { threshold }, reference } = plan;
     const bin = threshold === "otsu-series" ? await seriesBin(earlier) : undefined;

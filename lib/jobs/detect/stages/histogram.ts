@@ -5,14 +5,15 @@ import type { Band } from "../../../image/image.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { factsOnly } from "../../../store/layout.ts";
 import { extentOf } from "../../extent.ts";
-import type { OptionsOf } from "../../count/options.ts";
-import type { Plan } from "../../count/plan.ts";
+import { findsCells } from "../../options/detection.ts";
 import { mapOf, type MapSetup, mapSetupOf, type MapSource } from "../../section-map.ts";
+import type { OptionsOf } from "../options.ts";
+import type { Slides } from "../slides.ts";
 import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
 
 /** It depends on the registration only if the atlas says where the tissue is. */
 export const HISTOGRAM: Stage<
-  Plan,
+  Slides,
   OptionsOf<"histogram">,
   { reference?: Fit; atlas?: MapSetup },
   SignalInput & { placed?: MapSource },
@@ -20,12 +21,13 @@ export const HISTOGRAM: Stage<
 > = {
   name: "histogram",
   event: "measured",
-  isNeeded: ({ options }) => options.detect && typeof options.threshold !== "number",
+  isNeeded: ({ options }) =>
+    options.detect && !findsCells(options) && typeof options.threshold !== "number",
   async plan(plan, earlier) {
     const { options, reference, items } = plan;
-    const atlas = options.tissue === "atlas" ? mapSetupOf(plan.atlas, options) : undefined;
+    const atlas = options.tissue === "atlas" ? mapSetupOf(plan.atlas!, options) : undefined;
     const tasks = await signalTasks(plan, earlier, (item) => ({
-      placed: atlas && { section: items[item].section, map: items[item].map },
+      placed: atlas && { section: items[item].section!, map: items[item].map },
     }));
     return { shared: { reference, atlas }, tasks };
   },

@@ -2,32 +2,34 @@ import type { RunSpans } from "../../../count/stored-runs.ts";
 import type { Stage } from "../../../engine/stage.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout } from "../../../store/layout.ts";
-import type { Inspection } from "../detection.ts";
-import type { OptionsOf } from "../../count/options.ts";
-import type { PairedSource } from "../../count/plan-sources.ts";
-import type { Plan } from "../../count/plan.ts";
-import { needsPixelSize } from "../scale.ts";
 import { openSlide, readMask } from "../../slide.ts";
+import type { Inspection } from "../detection.ts";
+import type { OptionsOf } from "../options.ts";
+import { needsPixelSize } from "../scale.ts";
+import { signalsOf, type Slide, type Slides } from "../slides.ts";
 
 export interface InspectSetup {
   reference?: Fit;
   mustSayPixelSize: boolean;
+  /** The first, where a model takes several. */
+  signal?: string;
 }
 
 export function inspectSetupOf(
-  { options, atlas, reference }: Pick<Plan, "options" | "atlas" | "reference">,
+  { options, atlas, reference }: Pick<Slides, "options" | "atlas" | "reference">,
 ): InspectSetup {
   return {
     reference,
-    mustSayPixelSize: needsPixelSize(options) && !options.pixelSize && !atlas.voxelUm,
+    signal: signalsOf(options)[0],
+    mustSayPixelSize: needsPixelSize(options) && !options.pixelSize && !atlas?.voxelUm,
   };
 }
 
 export const INSPECT: Stage<
-  Plan,
+  Slides,
   OptionsOf<"inspect">,
   InspectSetup,
-  Pick<PairedSource, "file" | "mask">,
+  Pick<Slide, "file" | "mask">,
   Inspection & { tissue?: RunSpans }
 > = {
   name: "inspect",

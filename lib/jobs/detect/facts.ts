@@ -1,0 +1,59 @@
+/** What a manifest records of how one section's label was found. */
+import type { Key, Results } from "../../engine/stage.ts";
+import type { Detection } from "../../report/report.ts";
+import { scaleFacts } from "./scale.ts";
+import type { Slides } from "./slides.ts";
+import { CELLS } from "./stages/cells.ts";
+import { DETECT } from "./stages/detect.ts";
+import { INSPECT } from "./stages/inspect.ts";
+import { SURVEY } from "./stages/survey.ts";
+
+const UNMEASURED = "too little of it is scanned and within the mask to measure its background, " +
+  "so no cell is looked for.";
+
+export async function factsOf<F>(
+  results: Results,
+  key: Key<F> | undefined,
+): Promise<F | undefined> {
+  return key && (await results.read(key)).facts;
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(3));
+}
+
+/** Undefined if the job detects nothing. */
+export async function detectionOf(
+  plan: Slides,
+  results: Results,
+  item: number,
+): Promise<{ detection: Detection; isWhole: boolean; warnings: string[] } | undefined> {
+  const [slide, detected, surveyed, cells] = await Promise.all([
+    factsOf(results, results.key(INSPECT, item)),
+    factsOf(results, results.key(DETECT, item)),
+    factsOf(results, results.key(SURVEY, item)),
+    factsOf(results, results.key(CELLS, item)),
+  ]);
+  const label = (detected ?? cells)?.label;
+  if (!slide || !label) return undefined;
+  const { warnings, ...scale } = scaleFacts(plan, plan.items[item], slide, label);
+  return {
+    isWhole: slide.binsPerUnit === 1 && !cells,
+    detection: {
+      threshold: detected?.threshold ?? plan.model?.threshold,
+      ...surveyed?.isMeasured && {
+        faintest: rounded(surveyed.faintest / plan.options.sensitivity),
+        crowded: rounded(surveyed.crowded),
+      },
+      bits: slide.bits,
+      channel: slide.channel,
+      ...scale,
+    },
+    warnings: [
+      ...slide.warnings,
+      ...detected?.warnings ?? [],
+      ...surveyed?.isMeasured === false ? [UNMEASURED] : [],
+      ...warnings,
+    ],
+  };
+}
