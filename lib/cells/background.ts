@@ -17,7 +17,7 @@ const RISE_IN_NOISE = 4;
 const ROUNDING = 1e-5;
 
 /** What is measured of a block. All are NaN if too little of it is known. */
-export const BLOCK = { noise: 0, skew: 1, peak: 2, fields: 3 } as const;
+export const BLOCK = { noise: 0, skew: 1, peak: 2, rise: 3, fields: 4 } as const;
 
 /** The blocks of a section, which are as nearly equal as whole pixels allow. */
 export interface Blocks {
@@ -73,12 +73,10 @@ function quantile(values: Float32Array, share: number): number {
 function describe(responses: Float32Array, rises: Float32Array, level: number): number[] {
   const [peak, middle, low, high] = [1, 0.5, 0.15, 0.85].map((share) => quantile(responses, share));
   for (let i = 0; i < responses.length; i++) responses[i] = Math.abs(responses[i] - middle);
-  const noise = Math.min(
-    quantile(responses, 0.5) / MEDIAN_DISTANCE,
-    quantile(rises, 0.25) / RISE_IN_NOISE,
-  );
+  const rise = quantile(rises, 0.25);
+  const noise = Math.min(quantile(responses, 0.5) / MEDIAN_DISTANCE, rise / RISE_IN_NOISE);
   const skew = middle > low ? (high - middle) / (middle - low) : 1;
-  return [Math.max(noise, ROUNDING * level), skew, peak];
+  return [Math.max(noise, ROUNDING * level), skew, peak, rise];
 }
 
 /** Measures the blocks of a tile into `measured`, which has the section's from the row `firstRow` on. */

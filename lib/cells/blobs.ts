@@ -23,6 +23,8 @@ const STEEPEST = 0.6;
 const LOOKED_AT = 0.5;
 /** In areas of a disc of the diameter. Between the two, a piece needs a stronger response. */
 const AREA = { least: 0.15, full: 0.6, power: 0.3 };
+/** Outlines are drawn on a finer blur where the background is smooth, and a wider one where it is rough. */
+const BLUR = { least: 0.5, most: 1.2 };
 const CHAMFER_UNIT = 5;
 
 export interface BlobSetup {
@@ -42,7 +44,8 @@ interface Shapes {
 
 function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup): Shapes {
   const { kernels, width, height, all: [signal, fine, smooth, wide], rows } = planes;
-  planes.blur(signal, fine, scales.fine);
+  const widening = Math.max(BLUR.least, Math.min(BLUR.most, Math.sqrt(thresholds.roughness)));
+  planes.blur(signal, fine, widening * scales.fine);
   planes.blur(signal, smooth, scales.smooth);
   planes.blur(signal, wide, scales.wide);
   const ground = signal;

@@ -39,6 +39,8 @@ function pooled(
 
 export interface Thresholds extends Blocks {
   values: Float32Array;
+  /** How much the background rises between neighbouring pixels, over the usual threshold. */
+  roughness: number;
 }
 
 export interface Judged {
@@ -77,11 +79,12 @@ export function judge(blocks: Blocks, measured: Float32Array, leastHeight: numbe
     peak > Math.max(usual, own[known[i]])
   );
   const floor = Math.max(usual, peaks.length && OF_USUAL * median(peaks));
+  const rises = known.filter((block) => own[block] >= usual).map(field(BLOCK.rise));
   const values = Float32Array.from(own, (value) => {
     return known.length ? Math.max(floor, value || 0) : 2 ** 100;
   });
   return {
-    thresholds: { ...blocks, values },
+    thresholds: { ...blocks, values, roughness: rises.length ? median(rises) / floor : 1 },
     faintest: floor / DISC_RESPONSE,
     crowded: known.filter((block) => crowding[block] > 0.5).length / Math.max(1, known.length),
     isMeasured: known.length > 0,

@@ -1,5 +1,4 @@
-import type { Blocks } from "../../../cells/background.ts";
-import type { Judged } from "../../../cells/thresholds.ts";
+import type { Judged, Thresholds } from "../../../cells/thresholds.ts";
 import type { Divisible, Stage } from "../../../engine/stage.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout, readNumbers, type Span } from "../../../store/layout.ts";
@@ -9,7 +8,7 @@ import type { Slides } from "../slides.ts";
 import { openDetector, type SignalInput, signalTasks } from "./signal.ts";
 
 export interface Surveyed extends Omit<Judged, "thresholds"> {
-  blocks: Blocks;
+  blocks: Omit<Thresholds, "values">;
   values: Span;
 }
 
@@ -53,9 +52,12 @@ export const SURVEY: Stage<
           measured.set(new Float32Array(await readNumbers(file, facts)), at);
           at += facts[1] / Float32Array.BYTES_PER_ELEMENT;
         }
-        const blocks = blocksOf(detector, scales);
-        const { thresholds, ...facts } = judge(blocks, measured, finding.leastHeightOf(detector));
-        return { ...facts, blocks, values: yield* new Layout().putNumbers(thresholds.values) };
+        const { thresholds: { values, ...blocks }, ...facts } = judge(
+          blocksOf(detector, scales),
+          measured,
+          finding.leastHeightOf(detector),
+        );
+        return { ...facts, blocks, values: yield* new Layout().putNumbers(values) };
       },
     };
   },
