@@ -87,7 +87,7 @@ function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup
   // A cell may go on into what is unknown, so that is no outline.
   planes.fillUnknown(inside, farthest);
   kernels.chamfer(inside.byteOffset, width, height);
-  planes.blur(inside, peaks, scales.fine);
+  planes.blur(inside, peaks, widening * scales.fine);
   planes.fillUnknown(inside, 0);
   return { inside, heights: peaks, responses, spare: best };
 }

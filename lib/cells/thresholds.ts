@@ -3,7 +3,7 @@ import { BLOCK, type Blocks } from "./background.ts";
 import { DISC_RESPONSE } from "./scales.ts";
 
 /** In deviations of the background. Noise alone passes the first about once in a gigapixel. */
-const DEVIATIONS = { sparse: 5.5, crowded: 2.5 };
+const DEVIATIONS = { sparse: 5.25, crowded: 2.5 };
 /**
  * Noise reaches as far down as up, and sparse cells hardly change that. Tissue is crowded where the
  * responses reach further up: from `least` times as far, beyond what chance gives one block, and
@@ -12,6 +12,8 @@ const DEVIATIONS = { sparse: 5.5, crowded: 2.5 };
 const SKEW = { least: 1.05, chance: 0.25, span: 0.3 };
 /** Of the strongest response in a usual block with cells. On a clean ground, fainter things are debris. */
 const OF_USUAL = 0.1;
+/** Of the lowest threshold. A block that asks for less is padding, and says nothing of the section. */
+const FLAT = 1 / 4;
 
 function median(values: readonly number[]): number {
   const sorted = Float64Array.from(values).sort();
@@ -73,18 +75,19 @@ export function judge(blocks: Blocks, measured: Float32Array, leastHeight: numbe
   );
   const lowest = Math.max(DISC_RESPONSE * leastHeight, 2 ** -100);
   const known = [...own.keys()].filter((block) => !Number.isNaN(field(BLOCK.noise)(block)));
-  const textured = known.map((block) => own[block]).filter((value) => value > lowest);
-  const usual = textured.length ? median(textured) : lowest;
+  const textured = known.map((block) => own[block]).filter((value) => value > FLAT * lowest);
+  const usual = Math.max(lowest, textured.length && median(textured));
   const peaks = known.map(field(BLOCK.peak)).filter((peak, i) =>
     peak > Math.max(usual, own[known[i]])
   );
   const floor = Math.max(usual, peaks.length && OF_USUAL * median(peaks));
-  const rises = known.filter((block) => own[block] >= usual).map(field(BLOCK.rise));
+  const tissue = known.filter((block) => !textured.length || own[block] > FLAT * lowest);
+  const rise = tissue.length ? median(tissue.map(field(BLOCK.rise))) : floor;
   const values = Float32Array.from(own, (value) => {
     return known.length ? Math.max(floor, value || 0) : 2 ** 100;
   });
   return {
-    thresholds: { ...blocks, values, roughness: rises.length ? median(rises) / floor : 1 },
+    thresholds: { ...blocks, values, roughness: rise / floor },
     faintest: floor / DISC_RESPONSE,
     crowded: known.filter((block) => crowding[block] > 0.5).length / Math.max(1, known.length),
     isMeasured: known.length > 0,

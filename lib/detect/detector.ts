@@ -25,6 +25,7 @@ export interface DetectorSetup {
   file: string;
   levels: Level[];
   signal: Signal;
+  lossy?: boolean;
   /** Full-size pixels to each pixel that is detected in, along a side. */
   downsample: number;
   /** In full-size pixels. */

@@ -88,13 +88,25 @@ export async function benchSlides(scratch: string): Promise<void> {
       "Fixed threshold": { threshold: slide.fixed },
       "Otsu, --smooth 1": { smooth: "1" },
       "Sampled Otsu, --smooth 1": { smooth: "1", "threshold-sample": "0.1" },
+      "--cell-size 8": { "cell-size": "8" },
     });
+    const { alignment: _, atlas: __, ...alone } = job;
+    const commands = [
+      ...works.map(([, own]) => ({ command: "quantify --tables-only", flags: { ...job, ...own } })),
+      { command: "quantify", flags: { ...job, "cell-size": "8" } },
+      { command: "detect", flags: { ...alone, "cell-size": "8" } },
+    ];
+    const names = [
+      ...works.map(([name]) => name),
+      "That with every output",
+      "That by sectile detect",
+    ];
     const [vips, ...results] = await compare([
       ["vips", "avg", job.images],
-      ...works.map(([, own], i) => [
+      ...commands.map(({ command, flags }, i) => [
         ...sectile,
-        ..."quantify --tables-only --force".split(" "),
-        ...flagsFor({ ...job, ...own, out: `${scratch}/slide/${i}` }),
+        ...`${command} --force`.split(" "),
+        ...flagsFor({ ...flags, out: `${scratch}/slide/${i}` }),
       ]),
     ], 3);
     rows.push([name, "vips avg", vips.seconds.toFixed(2), vips.megabytes.toFixed(0), "1.0", ""]);
@@ -104,13 +116,14 @@ export async function benchSlides(scratch: string): Promise<void> {
       );
       // The brain covers about two thirds of the slide.
       const share = totals.objects / (WIDTH * HEIGHT / CELL.pitch ** 2);
-      assert(share > 0.5 && share < 0.8, `${totals.objects} objects in ${name}`);
+      const [least, most] = commands[i].command === "detect" ? [0.99, 1.01] : [0.5, 0.8];
+      assert(share > least && share < most, `${totals.objects} objects in ${name}`);
       const figures = [
         seconds.toFixed(2),
         megabytes.toFixed(0),
         (seconds / vips.seconds).toFixed(1),
       ];
-      rows.push([name, works[i][0], ...figures, String(totals.objects)]);
+      rows.push([name, names[i], ...figures, String(totals.objects)]);
     }
     await Deno.remove(`${scratch}/slide`, { recursive: true });
   }

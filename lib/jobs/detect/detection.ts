@@ -92,5 +92,12 @@ export async function detectorOf(
   const { levels, signal } = await signalIn(image, options);
   const usable = await soundLevels(levels, setup.mask ? 0 : bestLevel(levels, setup.downsample));
   const pictures = await picturesOf(levels[0]);
-  return new Detector({ ...setup, file: image.location, levels: usable, signal, pictures });
+  return new Detector({
+    ...setup,
+    file: image.location,
+    levels: usable,
+    signal,
+    pictures,
+    lossy: image.lossy,
+  });
 }

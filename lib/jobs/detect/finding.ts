@@ -10,8 +10,8 @@ import type { Detector } from "../../detect/detector.ts";
 import { SectileError } from "../../errors.ts";
 import type { Rect, Size } from "../../image/image.ts";
 
-/** Lower than this is the steps of whole numbers, or what one stain leaks into another. */
-const LEAST_HEIGHT = { wholeNumbers: 2, density: 0.08 };
+/** Lower than this is the steps of whole numbers, a lossy codec's ripples, or what one stain leaks into another. */
+const LEAST_HEIGHT = { wholeNumbers: 1.2, lossy: 3, density: 0.08 };
 
 export function signalsFrom(detectors: Detector[]): Signals {
   return { width: detectors[0].width, height: detectors[0].height, sources: detectors };
@@ -28,9 +28,9 @@ export function scalesFor({ setup: { file, downsample } }: Detector, diameterPx:
   );
 }
 
-export function leastHeightOf({ setup: { signal: { format } } }: Detector): number {
+export function leastHeightOf({ setup: { signal: { format }, lossy } }: Detector): number {
   if (!format) return LEAST_HEIGHT.density;
-  return format.sampleType === "float" ? 0 : LEAST_HEIGHT.wholeNumbers;
+  return format.sampleType === "float" ? 0 : LEAST_HEIGHT[lossy ? "lossy" : "wholeNumbers"];
 }
 
 /** Room for the blocks of some rows of pixels, with none measured. */
