@@ -5,7 +5,6 @@ import { Planes } from "./planes.ts";
 import type { Scales } from "./scales.ts";
 
 const BLOCK_DIAMETERS = 8;
-const SAMPLES_PER_DIAMETER = 4;
 /** Of a block, for it to be measured. */
 const LEAST_KNOWN = 1 / 4;
 const TILE_PX = { width: 1024, height: 768 };
@@ -43,7 +42,7 @@ export function surveyTiling(section: Size, scales: Scales, about: Size = TILE_P
   const [width, height] = (["width", "height"] as const).map((side) =>
     block[side] * Math.ceil(about[side] / block[side])
   );
-  return { tile: { width, height }, margin: 4 * scales.depth };
+  return { tile: { width, height }, margin: 3 * scales.depth };
 }
 
 /** Hoare's selection, which reorders the values. Sorting each block would take as long as the filters. */
@@ -89,17 +88,17 @@ export function surveyTile(
   const planes = new Planes(patch, section, scales.depth);
   const [signal, fine, smooth, wide] = planes.all;
   planes.blur(signal, fine, scales.fine);
-  planes.blur(signal, smooth, scales.smooth);
-  planes.blur(signal, wide, scales.wide);
+  const step = scales.wider.spacing;
+  planes.blur(signal, smooth, scales.smooth, step);
+  planes.blur(smooth, wide, scales.wider, step);
   const lowest = signal;
   planes.extreme("least", fine, lowest, scales.near);
   const { block, columns } = blocksOf(section, scales);
-  const step = Math.max(1, Math.floor(scales.diameter / SAMPLES_PER_DIAMETER));
   const most = Math.ceil(block.width / step) * Math.ceil(block.height / step);
   const [responses, rises] = [new Float32Array(most), new Float32Array(most)];
   for (const { column, row, ...own } of tilesOf(section, block.width, block.height, core)) {
     let [count, level] = [0, 0];
-    for (let y = own.y; y < own.y + own.height; y += step) {
+    for (let y = step * Math.ceil(own.y / step); y < own.y + own.height; y += step) {
       const start = (y - planes.y) * planes.width + own.x - planes.x;
       for (let at = start; at < start + own.width; at += step) {
         if (fine[at] === Infinity) continue;

@@ -11,7 +11,7 @@ import type { Rect, Size } from "../image/image.ts";
 import { type Basin, Basins } from "./basins.ts";
 import type { Cell, Finder, Patch } from "./finder.ts";
 import { Planes } from "./planes.ts";
-import { radiusOf, type Scales } from "./scales.ts";
+import { blurOf, type Scales } from "./scales.ts";
 import { between, type Thresholds, thresholdsAlong } from "./thresholds.ts";
 
 const TILE_PX = { width: 1536, height: 1024 };
@@ -45,9 +45,10 @@ interface Shapes {
 function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup): Shapes {
   const { kernels, width, height, all: [signal, fine, smooth, wide], rows } = planes;
   const widening = Math.max(BLUR.least, Math.min(BLUR.most, Math.sqrt(thresholds.roughness)));
-  planes.blur(signal, fine, widening * scales.fine);
+  const outlining = blurOf(widening * scales.fine.sigmaPx);
+  planes.blur(signal, fine, outlining);
   planes.blur(signal, smooth, scales.smooth);
-  planes.blur(signal, wide, scales.wide);
+  planes.blur(smooth, wide, scales.wider);
   const ground = signal;
   planes.extreme("least", smooth, ground, scales.ground);
   planes.extreme("most", ground, ground, scales.ground);
@@ -87,7 +88,7 @@ function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup
   // A cell may go on into what is unknown, so that is no outline.
   planes.fillUnknown(inside, farthest);
   kernels.chamfer(inside.byteOffset, width, height);
-  planes.blur(inside, peaks, widening * scales.fine);
+  planes.blur(inside, peaks, outlining);
   planes.fillUnknown(inside, 0);
   return { inside, heights: peaks, responses, spare: best };
 }
@@ -133,7 +134,7 @@ function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
     width: Math.min(section.width, core.x + core.width + reach) - x,
     height: Math.min(section.height, core.y + core.height + reach) - y,
   });
-  const [disc, clearance] = [Math.PI * diameter ** 2 / 4, Math.round(scales.smooth)];
+  const [disc, clearance] = [Math.PI * diameter ** 2 / 4, Math.round(scales.smooth.sigmaPx)];
   return basins.found.flatMap((basin, i): Cell[] => {
     const across = planes.x + basin.summit % width - core.x;
     const down = planes.y + Math.floor(basin.summit / width) - core.y;
@@ -150,7 +151,8 @@ function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
 /** The sum of how far each step looks, from a cell's pixels back to the mirrored signal. */
 function marginOf({ reach, ground, fine, smooth, around, depth }: Scales): number {
   const [sight, distance, opening] = [ground, ground, 2 * ground];
-  return reach + sight + radiusOf(fine) + distance + around + opening + radiusOf(smooth) +
+  return reach + sight + blurOf(BLUR.most * fine.sigmaPx).taps + distance + around + opening +
+    smooth.taps +
     2 * depth + 4;
 }
 

@@ -3,7 +3,7 @@ import { type Band, type Rect, type Size, tilesOf } from "../image/image.ts";
 import type { Patch, Tiling } from "./finder.ts";
 
 /** For the rows that a row of tiles needs. A wider section is read in several slabs. */
-const SLAB_BYTES = 2 ** 27;
+const SLAB_BYTES = 2 ** 26;
 
 export interface Signals extends Size {
   /** Each gives a band's rows between two columns, with NaN for what is left out. */
@@ -47,7 +47,9 @@ function isEmpty(patch: Patch, core: Rect): boolean {
 const idle: Float32Array[] = [];
 
 function take(length: number): Float32Array {
-  const fitting = idle.findIndex((kept) => kept.length >= length && kept.length <= 2 * length);
+  const fitting = idle.sort((a, b) => a.length - b.length).findIndex((kept) =>
+    kept.length >= length
+  );
   return fitting < 0 ? new Float32Array(length) : idle.splice(fitting, 1)[0];
 }
 
@@ -103,7 +105,9 @@ export async function* patchesOf(
     Math.min(signals.height, tile.height * Math.ceil((window.y + window.height) / tile.height)),
   ];
   const columnBytes = 4 * signals.sources.length * (tile.height + 2 * margin);
-  const step = tile.width * Math.max(1, Math.floor(slabBytes / columnBytes / tile.width));
+  const tiles = Math.ceil((right - left) / tile.width);
+  const slabs = Math.ceil(tiles / Math.max(1, Math.floor(slabBytes / columnBytes / tile.width)));
+  const step = tile.width * Math.ceil(tiles / slabs);
   for (let x = left; x < right; x += step) {
     yield* slab(signals, tiling, { x, y, width: Math.min(step, right - x), height: bottom - y });
   }

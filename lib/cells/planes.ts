@@ -2,7 +2,7 @@ import { MARGIN, Workspace } from "../codec/kernels.ts";
 import type { Rect, Size } from "../image/image.ts";
 import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
-import { radiusOf } from "./scales.ts";
+import type { Blur } from "./scales.ts";
 
 const PLANES = 4;
 const WEIGHTS_BYTES = 1024;
@@ -61,12 +61,11 @@ export class Planes implements Rect {
     for (let k = 0; k < unknown.length; k += 2) plane.fill(value, unknown[k], unknown[k + 1]);
   }
 
-  /** `to` must be another plane. */
-  blur(from: Float32Array, to: Float32Array, sigmaPx: number): void {
-    const radius = radiusOf(sigmaPx);
+  /** `to` must be another plane. Only the section's rows that `every` divides are blurred. */
+  blur(from: Float32Array, to: Float32Array, { sigmaPx, taps, spacing }: Blur, every = 1): void {
     const half = Array.from(
-      { length: radius + 1 },
-      (_, k) => k ? Math.exp(-(k ** 2) / (2 * sigmaPx ** 2)) : 0.5,
+      { length: taps + 1 },
+      (_, k) => k ? Math.exp(-((k * spacing) ** 2) / (2 * sigmaPx ** 2)) : 0.5,
     );
     const total = 2 * half.reduce((a, b) => a + b);
     this.#weights.set(half.map((weight) => weight / total));
@@ -76,7 +75,10 @@ export class Planes implements Rect {
       this.width,
       this.height,
       this.#weights.byteOffset,
-      radius,
+      taps,
+      spacing,
+      every * Math.ceil(this.y / every) - this.y,
+      every,
       this.#spare,
     );
   }

@@ -1,15 +1,23 @@
-/** A Gaussian is cut off at three deviations. */
-export function radiusOf(sigmaPx: number): number {
-  return Math.ceil(3 * sigmaPx);
+/** A Gaussian, by how many taps it has to each side and how many pixels apart those are. */
+export interface Blur {
+  sigmaPx: number;
+  taps: number;
+  spacing: number;
+}
+
+/** It is cut off near three deviations. */
+export function blurOf(sigmaPx: number, spacing = 1): Blur {
+  return { sigmaPx, spacing, taps: Math.max(1, Math.round(2.75 * sigmaPx / spacing)) };
 }
 
 /** The lengths that finding blobs goes by, in pixels. All are fixed shares of a cell's diameter. */
 export interface Scales {
   diameter: number;
-  /** Deviations of the blur that outlines are drawn on, and of the two whose difference finds cells. */
-  fine: number;
-  smooth: number;
-  wide: number;
+  /** The blur that outlines are drawn on. */
+  fine: Blur;
+  /** Cells are found in the difference of a blur and of that blur blurred again. */
+  smooth: Blur;
+  wider: Blur;
   /** Radius of the opening that gives the ground. */
   ground: number;
   /** Radius within which a pixel is compared with the highest, or the lowest. */
@@ -26,17 +34,19 @@ export interface Scales {
 export const DIAMETER_PX = { least: 4, most: 32 };
 
 export function scalesOf(diameter: number): Scales {
-  const wide = 0.4 * diameter;
+  const smooth = blurOf(diameter / 4);
+  // It widens the first by 1.6. What is smooth already loses nothing between taps a deviation apart.
+  const wider = blurOf(1.25 * smooth.sigmaPx, Math.floor(smooth.sigmaPx));
   return {
     diameter,
-    fine: diameter / 13,
-    smooth: diameter / 4,
-    wide,
+    fine: blurOf(diameter / 13),
+    smooth,
+    wider,
     ground: Math.round(diameter),
     near: Math.round(0.6 * diameter),
     around: Math.round(0.9 * diameter),
     reach: Math.round(1.5 * diameter),
-    depth: radiusOf(wide),
+    depth: smooth.taps + wider.taps * wider.spacing,
   };
 }
 

@@ -74,6 +74,9 @@ interface Exports {
     height: number,
     weights: number,
     radius: number,
+    spacing: number,
+    first: number,
+    every: number,
     spare: number,
   ): void;
   extremePlane(

@@ -38,7 +38,10 @@ function added(sum: v128, weight: v128, one: v128, two: v128): v128 {
   return f32x4.add(sum, f32x4.mul(weight, f32x4.add(one, two)));
 }
 
-/** A symmetric blur. `weights` go outward from the middle, whose own is halved. It takes one spare row. */
+/**
+ * A symmetric blur of the rows `first`, `first + every` and so on. `weights` go outward from the middle,
+ * whose own is halved, and are `spacing` pixels apart. It takes one spare row.
+ */
 export function blurPlane(
   from: isize,
   to: usize,
@@ -46,17 +49,20 @@ export function blurPlane(
   height: i32,
   weights: usize,
   radius: i32,
+  spacing: i32,
+  first: i32,
+  every: i32,
   spare: isize,
 ): void {
-  const bytes = 4 * width;
-  for (let y = 0; y < height; y++) {
+  const bytes = 4 * width, down = spacing * bytes;
+  for (let y = first; y < height; y += every) {
     for (let x = 0; x < bytes; x += 128) {
       const top = from + x;
-      weigh(top + y * bytes, bytes, top, top + (height - 1) * bytes, weights, radius, spare + x);
+      weigh(top + y * bytes, down, top, top + (height - 1) * bytes, weights, radius, spare + x);
     }
     // The ends of a row are wrong as far as the blur reaches.
     for (let x = 0; x < bytes; x += 128) {
-      weigh(spare + x, 4, spare, spare + bytes, weights, radius, to + y * bytes + x);
+      weigh(spare + x, 4 * spacing, spare, spare + bytes, weights, radius, to + y * bytes + x);
     }
   }
 }
