@@ -86,6 +86,7 @@ export function surveyTile(
   { measured, firstRow }: { measured: Float32Array; firstRow: number },
 ): void {
   const planes = new Planes(patch, section, scales.depth);
+  planes.narrow(core, scales.depth);
   const [signal, fine, smooth, wide] = planes.all;
   planes.blur(signal, fine, scales.fine);
   const step = scales.wider.spacing;

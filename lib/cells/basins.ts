@@ -31,6 +31,14 @@ export interface Basin {
   right: number;
 }
 
+function nextInside(inside: Float32Array, at: number, end: number): number {
+  while (at + 4 < end && inside[at] + inside[at + 1] + (inside[at + 2] + inside[at + 3]) === 0) {
+    at += 4;
+  }
+  while (at < end && inside[at] === 0) at++;
+  return at;
+}
+
 export class Basins {
   readonly found: Basin[] = [];
   readonly #steps: Int32Array;
@@ -52,15 +60,19 @@ export class Basins {
   fill(area: Rect): void {
     const { owners, found, land: { width, inside } } = this;
     for (let y = area.y; y < area.y + area.height; y++) {
-      for (let x = area.x, at = y * width + x; x < area.x + area.width; x++, at++) {
-        if (!(inside[at] > 0)) continue;
+      const row = y * width, end = row + area.x + area.width;
+      for (
+        let at = nextInside(inside, row + area.x, end);
+        at < end;
+        at = nextInside(inside, at + 1, end)
+      ) {
         if (!owners[at]) this.#climb(at, area);
         if (owners[at] === NOWHERE) continue;
         const basin = found[owners[at] - 1];
         if (!basin.area++) basin.first = at;
         basin.last = at;
-        if (x < basin.left) basin.left = x;
-        if (x > basin.right) basin.right = x;
+        if (at - row < basin.left) basin.left = at - row;
+        if (at - row > basin.right) basin.right = at - row;
       }
     }
   }

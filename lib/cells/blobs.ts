@@ -42,8 +42,24 @@ interface Shapes {
   spare: Float32Array;
 }
 
-function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup): Shapes {
-  const { kernels, width, height, all: [signal, fine, smooth, wide], rows } = planes;
+/** How far around a tile each thing must be right: the sum of how far the steps after it look. */
+function marginsOf(
+  { reach, ground, fine, smooth, around, depth }: Scales,
+): Record<"responses" | "signal" | "patch", number> {
+  const [sight, distance, opening, rim] = [ground, ground, 2 * ground, 4];
+  const responses = reach + sight + blurOf(BLUR.most * fine.sigmaPx).taps + distance + around + rim;
+  const signal = responses + opening + smooth.taps;
+  return { responses, signal, patch: signal + 2 * depth };
+}
+
+function shapesIn(
+  planes: Planes,
+  core: Rect,
+  { scales, thresholds, sensitivity }: BlobSetup,
+): Shapes {
+  const { kernels, width, all: [signal, fine, smooth, wide], rows } = planes;
+  const margins = marginsOf(scales);
+  planes.narrow(core, margins.signal);
   const widening = Math.max(BLUR.least, Math.min(BLUR.most, Math.sqrt(thresholds.roughness)));
   const outlining = blurOf(widening * scales.fine.sigmaPx);
   planes.blur(signal, fine, outlining);
@@ -52,7 +68,8 @@ function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup
   const ground = signal;
   planes.extreme("least", smooth, ground, scales.ground);
   planes.extreme("most", ground, ground, scales.ground);
-  for (let y = 0, held = -1; y < height; y++) {
+  const [top, bottom] = planes.narrow(core, margins.responses);
+  for (let y = top, held = -1; y < bottom; y++) {
     const [above, below, part] = between(planes.y + y, thresholds.block.height, thresholds.rows);
     if (above !== held) {
       [above, below].forEach((row, i) => thresholdsAlong(thresholds, row, planes.x, rows[i]));
@@ -77,17 +94,17 @@ function shapesIn(planes: Planes, { scales, thresholds, sensitivity }: BlobSetup
   planes.extreme("most", responses, best, scales.around);
   const farthest = CHAMFER_UNIT * scales.ground;
   kernels.markInside(
-    inside.byteOffset,
-    peaks.byteOffset,
-    best.byteOffset,
-    inside.length,
+    planes.addressOf(inside),
+    planes.addressOf(peaks),
+    planes.addressOf(best),
+    width * (bottom - top),
     OUTLINE.ofHeight,
     LOOKED_AT / sensitivity,
     farthest,
   );
   // A cell may go on into what is unknown, so that is no outline.
   planes.fillUnknown(inside, farthest);
-  kernels.chamfer(inside.byteOffset, width, height);
+  kernels.chamfer(planes.addressOf(inside), width, bottom - top);
   planes.blur(inside, peaks, outlining);
   planes.fillUnknown(inside, 0);
   return { inside, heights: peaks, responses, spare: best };
@@ -121,7 +138,7 @@ function traced(
 function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
   const { section, scales, sensitivity, scales: { reach, diameter } } = setup;
   const planes = new Planes(patch, section, scales.depth);
-  const { inside, heights, responses, spare } = shapesIn(planes, setup);
+  const { inside, heights, responses, spare } = shapesIn(planes, core, setup);
   const { width } = planes;
   const basins = new Basins(
     { width, inside, heights, reach, sight: scales.ground },
@@ -148,18 +165,10 @@ function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
   });
 }
 
-/** The sum of how far each step looks, from a cell's pixels back to the mirrored signal. */
-function marginOf({ reach, ground, fine, smooth, around, depth }: Scales): number {
-  const [sight, distance, opening] = [ground, ground, 2 * ground];
-  return reach + sight + blurOf(BLUR.most * fine.sigmaPx).taps + distance + around + opening +
-    smooth.taps +
-    2 * depth + 4;
-}
-
 export function blobFinder(setup: BlobSetup): Finder {
   return {
     tile: setup.tile ?? TILE_PX,
-    margin: marginOf(setup.scales),
+    margin: marginsOf(setup.scales).patch,
     seaming: "apart",
     find: (patch, core) => cellsIn(patch, core, setup),
   };

@@ -5,10 +5,11 @@ export function unknownSpans(
   plane: Float32Array,
   width: number,
   [left, right]: [number, number],
+  hasNaN: (start: number, count: number) => unknown,
 ): number[] {
   const spans: number[] = [];
   for (let row = 0; row < plane.length; row += width) {
-    if (!plane.subarray(row + left, row + right).includes(NaN)) {
+    if (!hasNaN(row + left, right - left)) {
       if (left) spans.push(row, row + left);
       if (right < width) spans.push(row + right, row + width);
       continue;

@@ -50,7 +50,10 @@ function take(length: number): Float32Array {
   const fitting = idle.sort((a, b) => a.length - b.length).findIndex((kept) =>
     kept.length >= length
   );
-  return fitting < 0 ? new Float32Array(length) : idle.splice(fitting, 1)[0];
+  return fitting < 0
+    // Pages that are never touched cost nothing, and the next stage's rows may need them.
+    ? new Float32Array(2 ** Math.ceil(Math.log2(length)))
+    : idle.splice(fitting, 1)[0];
 }
 
 async function* slab(signals: Signals, { tile, margin }: Tiling, area: Rect): AsyncGenerator<Tile> {
@@ -106,7 +109,8 @@ export async function* patchesOf(
   ];
   const columnBytes = 4 * signals.sources.length * (tile.height + 2 * margin);
   const tiles = Math.ceil((right - left) / tile.width);
-  const slabs = Math.ceil(tiles / Math.max(1, Math.floor(slabBytes / columnBytes / tile.width)));
+  const fitting = Math.floor((slabBytes / columnBytes - 2 * margin) / tile.width);
+  const slabs = Math.ceil(tiles / Math.max(1, fitting));
   const step = tile.width * Math.ceil(tiles / slabs);
   for (let x = left; x < right; x += step) {
     yield* slab(signals, tiling, { x, y, width: Math.min(step, right - x), height: bottom - y });

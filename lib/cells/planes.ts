@@ -1,5 +1,5 @@
 import { MARGIN, Workspace } from "../codec/kernels.ts";
-import type { Rect, Size } from "../image/image.ts";
+import type { Band, Rect, Size } from "../image/image.ts";
 import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
 import type { Blur } from "./scales.ts";
@@ -28,6 +28,8 @@ export class Planes implements Rect {
   readonly #unknown: number[];
   readonly #weights: Float32Array;
   readonly #spare: number;
+  #top = 0;
+  #rows: number;
 
   /** No filter may reach further than `depth`. */
   constructor(patch: Patch, section: Size, depth: number) {
@@ -37,6 +39,7 @@ export class Planes implements Rect {
     // An odd number of 128 bytes, so that the rows of a column do not evict each other.
     const width = this.width = 32 * (Math.ceil(used / 32) | 1);
     this.height = top + patch.height + (patch.y + patch.height < section.height ? 0 : depth);
+    this.#rows = this.height;
     const count = width * this.height;
     this.#spare = MARGIN + WEIGHTS_BYTES + 4 * (PLANES * count + 2 * width);
     space ??= new Workspace();
@@ -52,8 +55,25 @@ export class Planes implements Rect {
       signal.fill(NaN, at, at + left).fill(NaN, at + left + patch.width, at + width);
       signal.set(values.subarray(y * patch.width, (y + 1) * patch.width), at + left);
     }
-    this.#unknown = unknownSpans(signal, width, [left, left + patch.width]);
+    this.#unknown = unknownSpans(
+      signal,
+      width,
+      [left, left + patch.width],
+      (start, count) => this.kernels.hasNaN(signal.byteOffset + 4 * start, count),
+    );
     mirror(signal, this.all[1], { width, unknown: this.#unknown, depth });
+  }
+
+  /** From here on, filters pass over the rows that are further than `margin` from `core`. Gives the others. */
+  narrow(core: Rect, margin: number): Band {
+    this.#top = Math.max(0, core.y - margin - this.y);
+    this.#rows = Math.min(this.height, core.y + core.height + margin - this.y) - this.#top;
+    return [this.#top, this.#top + this.#rows];
+  }
+
+  /** Where a plane's rows that still matter begin in the kernels' memory. */
+  addressOf(plane: Float32Array): number {
+    return plane.byteOffset + 4 * this.#top * this.width;
   }
 
   fillUnknown(plane: Float32Array | Int32Array, value: number): void {
@@ -67,17 +87,18 @@ export class Planes implements Rect {
       { length: taps + 1 },
       (_, k) => k ? Math.exp(-((k * spacing) ** 2) / (2 * sigmaPx ** 2)) : 0.5,
     );
+    const top = this.y + this.#top;
     const total = 2 * half.reduce((a, b) => a + b);
     this.#weights.set(half.map((weight) => weight / total));
     this.kernels.blurPlane(
-      from.byteOffset,
-      to.byteOffset,
+      this.addressOf(from),
+      this.addressOf(to),
       this.width,
-      this.height,
+      this.#rows,
       this.#weights.byteOffset,
       taps,
       spacing,
-      every * Math.ceil(this.y / every) - this.y,
+      every * Math.ceil(top / every) - top,
       every,
       this.#spare,
     );
@@ -87,10 +108,10 @@ export class Planes implements Rect {
   extreme(kind: "least" | "most", from: Float32Array, to: Float32Array, radius: number): void {
     this.fillUnknown(from, kind === "least" ? Infinity : -Infinity);
     this.kernels.extremePlane(
-      from.byteOffset,
-      to.byteOffset,
+      this.addressOf(from),
+      this.addressOf(to),
       this.width,
-      this.height,
+      this.#rows,
       Math.round(radius),
       Number(kind === "most"),
       this.#spare,

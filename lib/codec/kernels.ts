@@ -109,6 +109,7 @@ interface Exports {
     least: number,
     inside: number,
   ): void;
+  hasNaN(from: number, count: number): number;
   chamfer(plane: number, width: number, height: number): void;
 }
 

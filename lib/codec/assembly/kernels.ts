@@ -4,7 +4,7 @@ export { blendExactly, blurPixel } from "./exact-blur.ts";
 export { decodeScan, prepareHuffman } from "./jpeg-blocks.ts";
 export { toRgb } from "./jpeg-colours.ts";
 export { accumulate, unlzw } from "./lzw.ts";
-export { blurPlane, extremePlane } from "./planes.ts";
+export { blurPlane, extremePlane, hasNaN } from "./planes.ts";
 export { multiplyColours, recolour } from "./recolour.ts";
 export { scan, setRule } from "./scan.ts";
 export { blend, countBins, findBetween, findNearEdge, runsAbove } from "./signal.ts";

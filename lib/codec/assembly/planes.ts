@@ -67,6 +67,15 @@ export function blurPlane(
   }
 }
 
+export function hasNaN(from: usize, count: i32): bool {
+  let found = i32x4.splat(0), at = from;
+  for (; at + 16 <= from + 4 * count; at += 16) {
+    found = v128.or(found, f32x4.ne(v128.load(at), v128.load(at)));
+  }
+  for (; at < from + 4 * count; at += 4) if (isNaN(load<f32>(at))) return true;
+  return v128.any_true(found);
+}
+
 function fillRow(at: usize, bytes: i32, value: f32): void {
   for (let x = 0; x < bytes; x += 4) store<f32>(at + x, value);
 }
@@ -80,17 +89,31 @@ function leastOf(one: usize, two: usize, to: usize, bytes: i32, sign: v128): voi
   }
 }
 
-/** The least within `radius` along a row, by doubling the stretch that each float stands for. */
+function leastOfFour(row: usize, apart: i32, last: i32, to: usize, bytes: i32): void {
+  const third = last - apart;
+  for (let x = 0; x < bytes; x += 16) {
+    const at = row + x;
+    v128.store(
+      to + x,
+      f32x4.pmin(
+        f32x4.pmin(v128.load(at), v128.load(at + apart)),
+        f32x4.pmin(v128.load(at + third), v128.load(at + last)),
+      ),
+    );
+  }
+}
+
+/** The least within `radius` along a row. Each pass has a float stand for a stretch four times as long. */
 function leastAlong(from: usize, to: usize, bytes: i32, radius: i32, sign: v128, row: usize): void {
-  const none = i32x4.splat(0), rim = 4 * radius;
+  const rim = 4 * radius, whole = 2 * rim + 4;
   fillRow(row, rim, Infinity);
   leastOf(from, from, row + rim, bytes, sign);
   fillRow(row + rim + bytes, rim, Infinity);
   let span = 4;
-  for (; 2 * span <= 2 * rim + 4; span *= 2) {
-    leastOf(row, row + span, row, bytes + 2 * rim - span, none);
+  for (; 4 * span < whole; span *= 4) {
+    leastOfFour(row, span, 3 * span, row, bytes + 2 * rim - 3 * span);
   }
-  leastOf(row, row + 2 * rim + 4 - span, to, bytes, none);
+  leastOfFour(row, min(span, whole - span), whole - span, to, bytes);
 }
 
 /**
