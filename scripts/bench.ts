@@ -1,6 +1,7 @@
 /** `deno task bench [PART…] [--peer COMMAND]…`. docs/performance.md explains the parts. */
 import { parseArgs } from "node:util";
 import { benchLoad } from "./bench/load.ts";
+import { benchModels } from "./bench/models.ts";
 import { benchScale } from "./bench/scale.ts";
 import { benchService } from "./bench/service.ts";
 import { benchSlides } from "./bench/slides.ts";
@@ -15,7 +16,13 @@ const QUICK = {
   stains: benchStains,
 };
 const PARTS = new Map(
-  Object.entries({ ...QUICK, slides: benchSlides, scale: benchScale, load: benchLoad }),
+  Object.entries({
+    ...QUICK,
+    slides: benchSlides,
+    models: benchModels,
+    scale: benchScale,
+    load: benchLoad,
+  }),
 );
 
 const { values, positionals } = parseArgs({

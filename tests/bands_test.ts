@@ -18,6 +18,7 @@ import {
   SEED,
   series,
 } from "./support/arbitrary.ts";
+import { assertSameWhenCut, cutting } from "./support/cuts.ts";
 import { deepZoom, pixelOf, png, raster, tiff } from "./support/encode.ts";
 import { IDS, Project } from "./support/project.ts";
 import { FolderStore } from "../lib/store/folder.ts";
@@ -27,22 +28,6 @@ const cuts = fc.oneof(
   { weight: 12, arbitrary: fc.array(int(0, 999), { minLength: 1, maxLength: 5 }) },
   { weight: 1, arbitrary: fc.constant([...Array(100).keys()].map((n) => 10 * n)) },
 );
-const cutting = (shares) => ({ length }) =>
-  [...new Set([0, ...shares.map((share) => Math.floor(share * length / 1000))])].sort((a, b) =>
-    a - b
-  )
-    .map((from, i, all) => [from, all[i + 1] ?? length]);
-
-/** Every result must be the same, and so must every stored one, since its key is. */
-async function assertSameWhenCut(project, options, shares) {
-  const found = [];
-  for (const how of [undefined, cutting(shares)]) {
-    const { status, reason } = await project.attempt({ ...options, force: true }, undefined, how);
-    found.push(status === "failed" ? reason : project.hashes("out", /\.sectile\/(?!sections)/));
-  }
-  assert.deepEqual(found[1], found[0]);
-  return typeof found[0] === "object";
-}
 
 const stencil = (mask) => ({ "masks/m_s1.png": png(mask, { depth: 1 }) });
 

@@ -6,8 +6,10 @@ import { OPTIONS } from "../lib/jobs/count/options.ts";
 import { FolderStore } from "../lib/store/folder.ts";
 import { routed } from "../lib/store/wrap.ts";
 import { SEED } from "./support/arbitrary.ts";
+import { fluorescence } from "./support/cells.ts";
 import { deepZoom, png, raster } from "./support/encode.ts";
 import { omeSeries } from "./support/formats.ts";
+import { probabilityModel } from "./support/onnx.ts";
 import { IDS, LABELS, nrrd, Project, regionAt, slice } from "./support/project.ts";
 import { H_DAB, stainedImage, stainedSeries, twoStains } from "./support/stained.ts";
 import { seededRandom } from "../lib/random.ts";
@@ -61,6 +63,21 @@ const registration = (more = {}) => ({
 
 const bar = (end) => raster(100, 80, 1, (x, y) => x > 9 && x < end && y > 9 && y < 20 ? 200 : 0);
 
+/** Two faint ones and two bright ones. */
+const nuclei = (x = 20) =>
+  png(
+    fluorescence(
+      { width: 100, height: 80, noise: 4 },
+      [[x, 20, 15], [42, 22, 15], [30, 60, 60], [70, 50, 90]].map(([x, y, height]) => ({
+        x,
+        y,
+        height,
+        radius: 5,
+      })),
+    ),
+  );
+const halves = (edge) => png(raster(100, 80, 1, (x) => Number(x < edge)));
+
 const FILES = {
   "stack/a.ome.tif": omeSeries([{ planes: [bar(20), bar(30)] }, { planes: [bar(40), bar(50)] }]),
   "alignment.json": registration(),
@@ -68,6 +85,10 @@ const FILES = {
   "images/seg_s1.png": null,
   "raw/a_s1.png": slide(),
   "long/a_s1.png": png(raster(70_000, 3, 1, (x) => (x >> 9) ** 3 % 191 + x % 64)),
+  "cells/a_s1.png": nuclei(),
+  "halves/a_s1.png": halves(40),
+  "net.onnx": probabilityModel({ gains: [20, -20] }),
+  "other.onnx": probabilityModel({ gains: [-20, 20] }),
   "other/a_s1.png": segmentation(5),
   "other.json": registration({ markers: [] }),
   "other.nrrd": nrrd((x, y, z) => regionAt(x + 2, y, z)),
@@ -95,6 +116,10 @@ const STACK = {
   threshold: 100,
   scenes: { a: [1, 2] },
 };
+const CELLS = { images: "cells", colour: undefined, detect: "grey", pixelSize: 5, cellSize: 50 };
+const NETWORK = { ...CELLS, cellSize: undefined, model: "net.onnx", modelOutput: 1 };
+const OVERLAP = { ...CELLS, markers: { a: "overlap" }, overlap: "halves" };
+const INSTANCES = { images: "halves", colour: undefined, instances: true, originals: "cells" };
 const POINTS = { images: undefined, colour: undefined, points: "points.csv" };
 
 /** For each option: a job in which it matters, and another value for it. */
@@ -130,6 +155,15 @@ const OPTION_CHANGES = {
   pixelSize: [{ ...POINTS, points: "qupath.tsv", pixelSize: 2 }, 0.5],
   area: [{}, "scaled"],
   assign: [{}, "first-pixel"],
+  cellSize: [CELLS, 120],
+  sensitivity: [CELLS, 0.1],
+  model: [NETWORK, "other.onnx"],
+  modelOutput: [NETWORK, 2],
+  markers: [{ ...CELLS, markers: { a: "grey:60" } }, { a: "grey:500" }],
+  overlap: [OVERLAP, "other"],
+  minOverlap: [{ ...OVERLAP, minOverlap: 0.9 }, 0.1],
+  geojson: [CELLS, true],
+  originals: [INSTANCES, "raw"],
   threshold: [DETECT, 0.7],
   thresholdSample: [{ ...DETECT, images: "long", detect: "grey", tissue: "all" }, 0.1],
   stains: [{ ...DETECT, detect: "haematoxylin" }, "h-e"],
@@ -154,8 +188,8 @@ const OPTION_CHANGES = {
   flat: [{}, true],
   tablesOnly: [{ tablesOnly: true }, false],
 };
-/** These say where results go or how they are viewed, and not what they are. */
-const NO_EFFECT = ["out", "prefix", "force", "originals"];
+/** These say where results go, and not what they are. */
+const NO_EFFECT = ["out", "prefix", "force"];
 
 const narrower = {
   [`masks/${Object.keys(await maskTiles(20)).find((name) => name.endsWith(".png"))}`]: Object
@@ -170,6 +204,10 @@ const FILE_CHANGES = {
     normalise: "reinhard",
     reference: "reference.png",
   }, { "raw/a_s1.png": slide(5) }],
+  "a slide of cells": [CELLS, { "cells/a_s1.png": nuclei(12) }],
+  "an original": [INSTANCES, { "cells/a_s1.png": nuclei(80) }],
+  "a second segmentation": [OVERLAP, { "halves/a_s1.png": halves(25) }],
+  "a model": [NETWORK, { "net.onnx": FILES["other.onnx"] }],
   "the markers": [{}, { "alignment.json": FILES["other.json"] }],
   "the markers of a slide": [DETECT, { "alignment.json": FILES["other.json"] }],
   "the damage": [{}, { "alignment.json": registration({ grid: Array(20).fill(4) }) }],

@@ -5,6 +5,7 @@ import type { RunSource } from "./scan.ts";
 const BAND_PIXELS = 2 ** 18;
 /** Nothing, what was counted, and what was detected and then dropped for its size. */
 const PALETTE = Uint8Array.of(255, 255, 255, 255, 255, 0, 0, 255, 120, 170, 255, 255);
+export const INK_COLOURS = "#ff0000,#78aaff";
 const INK = { counted: 1, dropped: 2 };
 
 /** Runs whose values are fates, as an image. */

@@ -67,6 +67,8 @@ export interface Detection {
   /** With a cell size: the height of a cell that just counts in the usual tissue, and the crowded share. */
   faintest?: number;
   crowded?: number;
+  /** With a model: from the first signal's percentile 1 to its 99.8. */
+  range?: number;
   /** Of the values that were summed or held against it. */
   bits?: number;
   /** What the file calls the channel that was detected in. */

@@ -1,9 +1,13 @@
 import { Recent } from "../cache.ts";
 import type { Image, Level, Pixels, Rect, Size, SlideFacts } from "../image/image.ts";
-import type { Display } from "./display.ts";
-import { autoTop, render } from "./render.ts";
+import { sampleReader } from "../image/values.ts";
+import { colourReader, type Display } from "./display.ts";
+import { autoTop, render, sampleGrid } from "./render.ts";
 
 export const TILE_PX = 512;
+const BACKGROUND_GRID = { width: 256, height: 256 };
+/** How far JPEG moves a colour. */
+const LOSSY = 10;
 
 export function downsampleOf(full: Size, level: Size): number {
   return (full.width / level.width + full.height / level.height) / 2;
@@ -20,7 +24,7 @@ export function bestLevel(levels: readonly Size[], downsample: number): number {
 /** Any image as a pyramid: its own levels, and below them halvings that are made as they are read. */
 export class PyramidView {
   readonly sizes: Size[];
-  readonly #measured = new Recent<number | undefined>(2);
+  readonly #measured = new Recent<number | undefined>(4);
 
   static async of(image: Image): Promise<PyramidView> {
     return new PyramidView(image, await image.describe?.() ?? { levels: [image] });
@@ -58,17 +62,32 @@ export class PyramidView {
     return this.#measured.get("top", () => autoTop(level));
   }
 
-  /** The commonest colour, which in a segmentation is what is not labelled. */
-  background(): Promise<number | undefined> {
-    return this.#measured.get("background", async () => {
-      const { data } = await this.thumbnail({ width: 128, height: 128 }, {
-        top: await this.autoTop(),
+  /** The commonest colour of what is not `label`: colours as #rrggbb or values, with commas, or "any" but 0. */
+  background(label = ""): Promise<number | undefined> {
+    return this.#measured.get(`background ${label}`, async () => {
+      const [{ levels }, top] = [this.facts, await this.autoTop()];
+      const level = levels.findLast(({ width }) => width >= BACKGROUND_GRID.width) ?? levels[0];
+      const counts = new Map<number, number>();
+      const whole = { x: 0, y: 0, width: level.width, height: level.height };
+      await sampleGrid(level, whole, BACKGROUND_GRID, (pixels) => {
+        const [shownAt, isLabel] = [colourReader(pixels, { top }), labelTest(pixels, label)];
+        return (at) => isLabel(at) || counts.set(shownAt(at), (counts.get(shownAt(at)) ?? 0) + 1);
       });
-      return [...Map.groupBy(new Int32Array(data.buffer), (colour) => colour)].sort((a, b) =>
-        b[1].length - a[1].length
-      )[0][0];
+      return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
     });
   }
+}
+
+function labelTest(pixels: Pixels, label: string): (at: number) => boolean {
+  const [valueAt, colourAt] = [sampleReader(pixels), colourReader(pixels, {})];
+  if (label === "any") return (at) => valueAt(at) > 0;
+  const listed = label.split(",").filter(Boolean);
+  if (!label.startsWith("#")) return (at) => listed.includes(String(valueAt(at)));
+  const colours = listed.map((hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
+  return (at) =>
+    colours.some((own) =>
+      own.every((part, k) => Math.abs((colourAt(at) >> 8 * k & 255) - part) <= LOSSY)
+    );
 }
 
 /** `size` shrunk to fit in `most`, keeping its shape. */

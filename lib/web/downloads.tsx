@@ -13,7 +13,10 @@ const HEADINGS = new Map(Object.entries({
 }));
 
 export function Downloads(
-  { results: { job, manifest, prefix }, sharing }: { results: Results; sharing: boolean },
+  { results: { job, manifest, prefix }, sharing }: {
+    results: Pick<Results, "job" | "manifest" | "prefix">;
+    sharing: boolean;
+  },
 ): VNode {
   const { error, run } = useAction();
   const [link, setLink] = useState<string>();

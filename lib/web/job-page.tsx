@@ -12,6 +12,7 @@ import {
   classesOf,
   descendants,
   lazyVolume,
+  loadManifest,
   loadResults,
   type Model,
   type Results,
@@ -150,13 +151,17 @@ export function JobPage({ address, session }: { address: Address; session: Sessi
   const finished = loaded.value?.totals && !loaded.loading ? loaded.value : undefined;
   const prefix = String(finished?.options?.prefix ?? "");
   const results = useLoaded(
-    () => finished && loadResults(finished.id, prefix, address.class),
+    () => finished?.kind !== "count" ? undefined : loadResults(finished.id, prefix, address.class),
     [finished?.id, prefix, turn, address.class],
+  );
+  const other = useLoaded(
+    () => finished && finished.kind !== "count" ? loadManifest(finished.id, prefix) : undefined,
+    [finished?.id, prefix, turn],
   );
   const act = (verb: string): void =>
     run(() => call(`${path}/${verb}`, "POST").then(() => setTurn(turn + 1)));
   const page = (job: JobStatus): VNode => {
-    const progress = <Progress job={job} error={results.error} />;
+    const progress = <Progress job={job} error={results.error ?? other.error} />;
     const notes = (job.warnings?.length ?? 0) + job.progress.failed;
     return (
       <div class="job">
@@ -165,8 +170,9 @@ export function JobPage({ address, session }: { address: Address; session: Sessi
           <Status status={job.status} />
           {job.totals && !job.options?.intensity && (
             <span class="soft">
-              {job.progress.done} sections · {formatted(job.totals.objects)} objects ·{" "}
-              {formatted(job.totals.pixels)} labelled pixels
+              {job.progress.done} sections · {formatted(job.totals.objects)} objects
+              {job.totals.pixels !== undefined &&
+                ` · ${formatted(job.totals.pixels)} labelled pixels`}
             </span>
           )}
           {session.places.length > 0 && (
@@ -195,6 +201,9 @@ export function JobPage({ address, session }: { address: Address; session: Sessi
             />
           )
           : progress}
+        {finished && other.value && (
+          <Downloads results={{ job: job.id, manifest: other.value, prefix }} sharing={false} />
+        )}
       </div>
     );
   };

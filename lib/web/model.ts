@@ -66,13 +66,17 @@ export function classesOf({ files, options }: Manifest): string[] {
     .map((file) => file.slice(start.length, -"_counts.csv".length));
 }
 
+export async function loadManifest(job: string, prefix: string): Promise<Manifest> {
+  return await (await fetchResult(job, `${prefix}manifest.json`)).json();
+}
+
 /** The tables are read from the CSV files themselves, so the page shows what a paper would cite. */
 export async function loadResults(
   job: string,
   jobPrefix: string,
   className?: string,
 ): Promise<Results> {
-  const manifest: Manifest = await (await fetchResult(job, `${jobPrefix}manifest.json`)).json();
+  const manifest = await loadManifest(job, jobPrefix);
   const prefix = className && classesOf(manifest).includes(className)
     ? `${jobPrefix}${className}_`
     : jobPrefix;

@@ -8,13 +8,12 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import Papa from "papaparse";
 import { handle } from "../../lib/engine/handle.ts";
+import { kindOf, optionsOf } from "../../lib/engine/kind.ts";
 import { newLocalRun } from "../../lib/engine/local-state.ts";
 import { mapPaths } from "../../lib/engine/options.ts";
 import { parseOptions } from "../../lib/engine/parse-options.ts";
 import { submit } from "../../lib/engine/orchestrator.ts";
 import { readOutcome } from "../../lib/engine/run.ts";
-import { COUNT } from "../../lib/jobs/count/kind.ts";
-import { OPTIONS } from "../../lib/jobs/count/options.ts";
 import { KINDS } from "../../lib/jobs/kinds.ts";
 import { FolderStore } from "../../lib/store/folder.ts";
 import { png, raster } from "./encode.ts";
@@ -158,10 +157,12 @@ export class Project {
     );
   }
 
-  options(more = {}) {
+  /** Of counting, unless `kind` says otherwise. */
+  options({ kind: name, ...more } = {}) {
+    const kind = kindOf(KINDS, { kind: name });
     return mapPaths(
-      OPTIONS,
-      parseOptions(COUNT, { ...JOB, ...more }),
+      optionsOf(kind),
+      parseOptions(kind, { ...name ? { images: JOB.images, out: JOB.out } : JOB, ...more }),
       ({ path }) => path.startsWith("/") || path.includes("://") ? path : this.path(path),
     );
   }
@@ -173,7 +174,7 @@ export class Project {
     const context = { store, queue, log: (event) => events.push(event), kinds: KINDS, cut };
     const options = this.options(more);
     const run = newLocalRun(options);
-    await submit(context, run, { options, atlases: this.path("atlases") });
+    await submit(context, run, { kind: more.kind, options, atlases: this.path("atlases") });
     while (messages.length) await handle(context, messages.shift());
     const counted = events.filter(({ event }) => event === "section").map(({ section }) => section);
     const worked = new Set(events.flatMap(({ stage, section }) => section ? stage : []));

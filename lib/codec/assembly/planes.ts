@@ -40,7 +40,7 @@ function added(sum: v128, weight: v128, one: v128, two: v128): v128 {
 
 /**
  * A symmetric blur of the rows `first`, `first + every` and so on. `weights` go outward from the middle,
- * whose own is halved, and are `spacing` pixels apart. It takes one spare row.
+ * whose own is halved, and are `spacing` pixels apart. It takes a spare row with room for them at both ends.
  */
 export function blurPlane(
   from: isize,
@@ -54,15 +54,15 @@ export function blurPlane(
   every: i32,
   spare: isize,
 ): void {
-  const bytes = 4 * width, down = spacing * bytes;
+  const bytes = 4 * width, down = spacing * bytes, rim = 4 * spacing * radius, row = spare + rim;
   for (let y = first; y < height; y += every) {
     for (let x = 0; x < bytes; x += 128) {
       const top = from + x;
-      weigh(top + y * bytes, down, top, top + (height - 1) * bytes, weights, radius, spare + x);
+      weigh(top + y * bytes, down, top, top + (height - 1) * bytes, weights, radius, row + x);
     }
     // The ends of a row are wrong as far as the blur reaches.
     for (let x = 0; x < bytes; x += 128) {
-      weigh(spare + x, 4 * spacing, spare, spare + bytes, weights, radius, to + y * bytes + x);
+      weigh(row + x, 4 * spacing, spare, row + bytes + rim, weights, radius, to + y * bytes + x);
     }
   }
 }

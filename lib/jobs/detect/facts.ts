@@ -1,4 +1,5 @@
 /** What a manifest records of how one section's label was found. */
+import { spreadOf } from "../../cells/spread.ts";
 import type { Key, Results } from "../../engine/stage.ts";
 import type { Detection } from "../../report/report.ts";
 import { scaleFacts } from "./scale.ts";
@@ -6,6 +7,7 @@ import type { Slides } from "./slides.ts";
 import { CELLS } from "./stages/cells.ts";
 import { DETECT } from "./stages/detect.ts";
 import { INSPECT } from "./stages/inspect.ts";
+import { SPREAD } from "./stages/spread.ts";
 import { SURVEY } from "./stages/survey.ts";
 
 const UNMEASURED = "too little of it is scanned and within the mask to measure its background, " +
@@ -28,15 +30,17 @@ export async function detectionOf(
   results: Results,
   item: number,
 ): Promise<{ detection: Detection; isWhole: boolean; warnings: string[] } | undefined> {
-  const [slide, detected, surveyed, cells] = await Promise.all([
+  const [slide, detected, surveyed, spread, cells] = await Promise.all([
     factsOf(results, results.key(INSPECT, item)),
     factsOf(results, results.key(DETECT, item)),
     factsOf(results, results.key(SURVEY, item)),
+    factsOf(results, results.key(SPREAD, item)),
     factsOf(results, results.key(CELLS, item)),
   ]);
   const label = (detected ?? cells)?.label;
   if (!slide || !label) return undefined;
   const { warnings, ...scale } = scaleFacts(plan, plan.items[item], slide, label);
+  const values = spread && spreadOf(spread[0], slide.binsPerUnit);
   return {
     isWhole: slide.binsPerUnit === 1 && !cells,
     detection: {
@@ -45,6 +49,7 @@ export async function detectionOf(
         faintest: rounded(surveyed.faintest / plan.options.sensitivity),
         crowded: rounded(surveyed.crowded),
       },
+      range: values && rounded(values.percentile(99.8) - values.percentile(1)),
       bits: slide.bits,
       channel: slide.channel,
       ...scale,

@@ -2,6 +2,7 @@ import { mapConcurrent } from "../../concurrent.ts";
 import type { Manifest as AnyManifest, Reporter } from "../../engine/kind.ts";
 import type { Output } from "../../engine/publish/publication.ts";
 import type { Results } from "../../engine/stage.ts";
+import { unlikeSections } from "../../report/doubts/cells.ts";
 import { modelRecord } from "../../report/manifest.ts";
 import { copied } from "../../report/outputs.ts";
 import { type ModelRecord, type SectionRecord, sum } from "../../report/report.ts";
@@ -93,6 +94,7 @@ function manifestOf({ plan, sections, failed }: Report, files: string[]): Manife
     sections: [...done, ...failed],
     warnings: [
       ...blank.length ? [`No cell is found in ${few(blank)}.`] : [],
+      ...unlikeSections(done.map((record) => ({ ...record, name: record.image }))),
       ...plan.warnings,
       ...sections.flatMap(({ warnings }) => warnings),
     ],

@@ -68,6 +68,7 @@ export async function fitReference(
 export async function planModel(
   store: Store,
   options: SlideOptions,
+  { verify } = { verify: true },
 ): Promise<PlannedModel | undefined> {
   if (!options.model) return undefined;
   const [{ findModel }, { openNetwork }] = await Promise.all([
@@ -90,7 +91,7 @@ export async function planModel(
       }. Name one for each of its channels, in order, as in --detect ${example}.`,
     );
   }
-  await network.verify();
+  if (verify) await network.verify();
   const threshold = typeof options.threshold === "number" ? options.threshold : network.threshold;
   return { name: files.name, files, kind, scaling, runtime, pixelSize, threshold, warnings };
 }

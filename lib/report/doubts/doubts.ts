@@ -3,14 +3,7 @@
  * changes a number. docs/doubts.md gives the limits that they use.
  */
 import type { Report } from "../report.ts";
-import {
-  clashingAtlases,
-  guessedScenes,
-  misplacedSections,
-  objectsOutside,
-  shallowMaps,
-  unlikeNames,
-} from "./placing.ts";
+import { unlikeSections } from "./cells.ts";
 import {
   blendedLabel,
   fractionalThreshold,
@@ -19,6 +12,14 @@ import {
   nearlyAllLabel,
   oddInstances,
 } from "./label.ts";
+import {
+  clashingAtlases,
+  guessedScenes,
+  misplacedSections,
+  objectsOutside,
+  shallowMaps,
+  unlikeNames,
+} from "./placing.ts";
 import {
   absentClasses,
   childrenLeftOut,
@@ -37,6 +38,7 @@ const DOUBTS: ((report: Report) => string[])[] = [
   fractionalThreshold,
   nearlyAllLabel,
   hugeObjects,
+  ({ sections }) => unlikeSections(sections.map(({ name, detection }) => ({ name, ...detection }))),
   blendedLabel,
   oddInstances,
   hiddenLabel,

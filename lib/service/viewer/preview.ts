@@ -1,32 +1,37 @@
-import { Hono } from "hono";
+import { type Context, Hono } from "hono";
 import * as z from "zod";
 import { Stencil } from "../../count/stencil.ts";
 import type { Detector } from "../../detect/detector.ts";
 import { otsu, thresholdAfter } from "../../detect/otsu.ts";
-import { parseOptions } from "../../engine/parse-options.ts";
-import { storeFor } from "../../engine/paths.ts";
 import { encodePng } from "../../image/png-write.ts";
-import { COUNT } from "../../jobs/count/kind.ts";
-import { planAtlas } from "../../jobs/count/plan-atlas.ts";
-import { readSeries } from "../../jobs/count/plan-series.ts";
-import { planSources } from "../../jobs/count/plan-sources.ts";
 import { scaleOf } from "../../jobs/detect/scale.ts";
-import { fitReference } from "../../jobs/detect/slides.ts";
 import { inspectSetupOf } from "../../jobs/detect/stages/inspect.ts";
 import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
 import { openSlide, readMask } from "../../jobs/slide.ts";
-import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
+import { type Api, type Env, parsed } from "../api/common.ts";
+import { previewed, windowSchema } from "./previewed.ts";
 
 /** A preview covers at most this many pixels. A larger view is detected at a coarser resolution. */
 const PREVIEW_PIXELS = 2_000_000;
 const CLEAR_AND_RED = Uint8Array.of(0, 0, 0, 0, 255, 0, 60, 255);
 
-const fraction = z.number().min(0).max(1);
-const requestSchema = z.object({
+const MOST_WINDOWS = 50;
+
+const imageSchema = z.object({ options: z.unknown(), image: z.string() });
+const viewSchema = imageSchema.extend({ window: windowSchema });
+const marksSchema = z.object({
   options: z.unknown(),
-  image: z.string(),
-  window: z.object({ x: fraction.lt(1), y: fraction.lt(1), width: fraction, height: fraction }),
+  windows: z.array(z.object({
+    image: z.string(),
+    window: windowSchema,
+    marks: z.array(z.tuple([z.number(), z.number()])).max(5000),
+  })).min(1).max(MOST_WINDOWS),
+  fit: z.boolean().default(false),
 });
+
+async function bodyOf<T>(c: Context, schema: z.ZodType<T>): Promise<T> {
+  return parsed(schema, await c.req.json().catch(() => undefined));
+}
 
 async function pictureOf(detector: Detector, threshold: number): Promise<Uint8Array<ArrayBuffer>> {
   const { width, height } = detector;
@@ -41,27 +46,26 @@ async function pictureOf(detector: Detector, threshold: number): Promise<Uint8Ar
 }
 
 /** What a job's detection would find in part of one image, by the job's own code. */
-export function previewRoutes({ service }: Api): Hono<Env> {
-  return new Hono<Env>().post("/preview", async (c) => {
-    const { image, window, ...body } = parsed(
-      requestSchema,
-      await c.req.json().catch(() => undefined),
+export function previewRoutes(api: Api): Hono<Env> {
+  const [app, cells] = [new Hono<Env>(), () => import("./cell-preview.ts")];
+  app.post("/signal", async (c) => {
+    const { options, image } = await bodyOf(c, imageSchema);
+    return c.json(await (await cells()).suggestion(await previewed(api, c, options, false), image));
+  });
+  app.post("/cells", async (c) => {
+    const { options, image, window } = await bodyOf(c, viewSchema);
+    return c.json(
+      await (await cells()).cellPreview(await previewed(api, c, options), image, window),
     );
-    const request = c.var.scope.request(COUNT, parseOptions(COUNT, body.options));
-    const [store, { options }] = [storeFor(service.store, request), request];
-    const series = await readSeries(store, options);
-    const { atlas } = await planAtlas(store, request, series);
-    const source = (await planSources(store, options, series.sections)).sources.find(({ title }) =>
-      title === image
-    );
-    if (!source || !options.detect) {
-      throw new HttpError(404, "there is no such image to detect in.");
-    }
-    const job = {
-      options,
-      atlas,
-      reference: (await fitReference(store, options))?.fit,
-    };
+  });
+  app.post("/agreement", async (c) => {
+    const { options, windows, fit } = await bodyOf(c, marksSchema);
+    return c.json(await (await cells()).scored(await previewed(api, c, options), windows, fit));
+  });
+  return app.post("/preview", async (c) => {
+    const { image, window, ...body } = await bodyOf(c, viewSchema);
+    const { store, job, job: { options }, sourceOf } = await previewed(api, c, body.options);
+    const source = sourceOf(image);
     const { detectorOf, inspect } = await import("../../jobs/detect/detection.ts");
     const mask = await readMask(store, source.mask, options.maskColour);
     const isFixed = typeof options.threshold === "number";

@@ -1,5 +1,7 @@
 /** What the `/app` routes send to the web app. They serve that app alone, and may change with it. */
 import type { Atlas } from "../../atlas/atlas.ts";
+import type { Agreement } from "../../cells/agreement.ts";
+import type { Rect, Size } from "../../image/image.ts";
 import type { Placement, Section } from "../../registration/series.ts";
 
 export interface Session {
@@ -18,13 +20,47 @@ export interface Survey {
   alignments: string[];
   imageFolders: { path: string; count: number }[];
   atlases: string[];
+  models: string[];
 }
+
+/** Where detection starts from for an image. */
+export interface Suggestion {
+  detect: string;
+  /** If its pixels are fine enough to show cells. */
+  cellSize?: number;
+}
+
+export interface CellPreview {
+  /** Of the section as it is detected in. Each cell is rings of x, y, x, y… in those pixels. */
+  size: Size;
+  cells: number[][][];
+  /** What was looked at, in fractions of the image, and whether that is less than was asked for. */
+  window: Rect;
+  isPart: boolean;
+  /** False if the background was judged from a sample of the section. */
+  isExact: boolean;
+}
+
+/** The true cells in a part of an image, all in fractions of its size. */
+export interface MarkedWindow {
+  image: string;
+  window: Rect;
+  marks: [number, number][];
+}
+
+export type Scored = Agreement | { sensitivity: number };
 
 /** Points in registered pixels, by the section's file name in the registration. */
 export type Annotations = Record<string, { x: number; y: number }[]>;
 
 /** A picture, as the slide routes are asked for it. */
-export type SlideQuery = { slide: string; scene?: number; plane?: number | "max" };
+export type SlideQuery = {
+  slide: string;
+  scene?: number;
+  plane?: number | "max";
+  /** Of a segmentation: the colours as #rrggbb, or the values, that are counted, or "any" for all but 0. */
+  label?: string;
+};
 
 export interface SectionData {
   name: string;

@@ -3,9 +3,11 @@ import { type Context, Hono } from "hono";
 import * as z from "zod";
 import { loadVolume } from "../../atlas/open-volume.ts";
 import { concat } from "../../bytes.ts";
+import { INK_COLOURS } from "../../count/counted-label.ts";
 import { SectileError } from "../../errors.ts";
-import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
+import type { Options } from "../../jobs/count/options.ts";
 import type { ImageFile } from "../../jobs/inputs.ts";
+import { mapOf, mapSetupOf } from "../../jobs/section-map.ts";
 import { withoutWarp } from "../../registration/transform.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
 import { lzFile, readAnnotations, saveAnnotations } from "./annotations.ts";
@@ -36,9 +38,16 @@ function gridResponse(
   });
 }
 
-function slideOf(file: ImageFile | string | undefined): SlideQuery | undefined {
-  if (typeof file === "string") return { slide: file };
-  return file && { slide: file.location, scene: file.scene, plane: file.z };
+function labelOf({ instances, colour, value, classes }: Options): string {
+  if (instances) return "any";
+  return Object.values(classes ?? [colour ?? value]).map((is) =>
+    typeof is === "string" ? `#${is}` : is
+  ).join();
+}
+
+function slideOf(file: ImageFile | string | undefined, label?: string): SlideQuery | undefined {
+  if (typeof file === "string") return { slide: file, label };
+  return file && { slide: file.location, scene: file.scene, plane: file.z, label };
 }
 
 function sourceOf({ sources }: ViewedSeries, c: Context): ViewedSeries["sources"][number] {
@@ -98,7 +107,9 @@ export function seriesRoutes(api: Api): Hono<Env> {
           image: slideOf(
             segmented ? original : options.points ? frame ?? original : written.pyramid ?? file,
           ),
-          segmentation: slideOf(segmented ? written.pyramid ?? file : written.mask),
+          segmentation: segmented
+            ? slideOf(written.pyramid ?? file, labelOf(options))
+            : slideOf(written.mask, INK_COLOURS),
         })),
         annotations: await readAnnotations(series),
         canSave: c.var.scope.allows(series.annotations, "write"),

@@ -3,6 +3,7 @@ import { type Context, Hono } from "hono";
 import * as z from "zod";
 import { fingerprint } from "../../bytes.ts";
 import { Recent } from "../../cache.ts";
+import { storeFor } from "../../engine/paths.ts";
 import { depth } from "../../image/choice.ts";
 import { statImage } from "../../image/entry.ts";
 import { firstFormat, type Pixels, type Rect, type Size } from "../../image/image.ts";
@@ -14,7 +15,6 @@ import { LIMITS } from "../../limits.ts";
 import { colourChannels, type Display } from "../../slide/display.ts";
 import { downsampleOf, fitted, PyramidView, TILE_PX } from "../../slide/pyramid-view.ts";
 import { render } from "../../slide/render.ts";
-import { storeFor } from "../../engine/paths.ts";
 import { type Api, type Env, HttpError, parsed } from "../api/common.ts";
 
 const index = z.coerce.number().int().min(0).max(LIMITS.imageSidePx);
@@ -25,6 +25,7 @@ const querySchema = z.object({
   image_quality: z.coerce.number().int().min(1).max(100).default(90),
   contrast: z.literal("auto").optional(),
   background: z.literal("clear").optional(),
+  label: z.string().max(1000).optional(),
   scene: length.optional(),
   // The protocol has a `z` of its own, which counts from 0.
   plane: z.preprocess((typed) => Number(typed) || typed, depth.optional()).optional(),
@@ -141,14 +142,16 @@ export function slideRoutes(api: Api): Hono<Env> {
     draw: (slide: PyramidView, c: Context, display: Display) => Promise<Pixels>,
   ): void =>
     route(path, async (slide, c) => {
-      const { image_format: format, image_quality: quality, contrast, background } = queryOf(c);
+      const { image_format: format, image_quality: quality, contrast, background, label } = queryOf(
+        c,
+      );
       const channels =
         parsed(z.object({ image_channels: z.array(index).optional() }), c.req.queries())
           .image_channels;
       const pixels = await draw(slide, c, {
         channels,
         top: contrast && await slide.autoTop(),
-        clear: background && await slide.background(),
+        clear: background && await slide.background(label),
       });
       return c.body(await encoded(pixels, format, quality), 200, {
         "Content-Type": `image/${format}`,

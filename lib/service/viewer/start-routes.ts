@@ -1,18 +1,18 @@
 import { Hono } from "hono";
 import * as z from "zod";
 import { mapConcurrent } from "../../concurrent.ts";
+import { parseOptions } from "../../engine/parse-options.ts";
 import { imageAround, isDicom, isZarr, partsFolderOf } from "../../image/parts.ts";
 import { check } from "../../jobs/count/check.ts";
 import { COUNT } from "../../jobs/count/kind.ts";
 import { isImageName, isLitter } from "../../jobs/inputs.ts";
-import { parseOptions } from "../../engine/parse-options.ts";
 import { BRAINGLOBE_FILE, QUPATH_PROJECT } from "../../registration/open.ts";
 import { join, nameOf } from "../../store/location.ts";
 import type { Store } from "../../store/store.ts";
 import { type Api, type Env, parsed } from "../api/common.ts";
+import { OUTPUT } from "../bucket-events.ts";
 import { createJob } from "../jobs.ts";
 import { statusOf } from "../status.ts";
-import { OUTPUT } from "../bucket-events.ts";
 import type { Listing, Session, Survey } from "./protocol.ts";
 
 /** A request has 29 seconds behind API Gateway. The job itself checks every image. */
@@ -22,6 +22,7 @@ const REGISTRATION = /\.(waln|wwrp|json|lz|xml|csv)$/i;
 const NOT_REGISTRATION =
   /^(sectile.*\.json|(labels|structure_tree)\.csv|(metadata|structures)\.json|.*annotations\.lz|server\.json|.*-Ontology\.json)$/i;
 const ATLAS = /\.(nrrd|nii|nii\.gz|pack)$/i;
+const MODEL = /(\.onnx|\.bioimageio\.zip|[/.](bioimageio|rdf)\.ya?ml)$/i;
 
 const pathSchema = z.object({ path: z.string().min(1) });
 
@@ -35,7 +36,7 @@ async function listing(store: Store, folder: string): Promise<Listing> {
   };
 }
 
-const NOTHING: Survey = { alignments: [], imageFolders: [], atlases: [] };
+const NOTHING: Survey = { alignments: [], imageFolders: [], atlases: [], models: [] };
 
 /** `isSection` marks brainglobe-registration's folder of one section. */
 async function survey(
@@ -86,6 +87,10 @@ async function survey(
     atlases: [
       ...files.filter((file) => ATLAS.test(file)),
       ...below.flatMap((found) => found.atlases),
+    ],
+    models: [
+      ...files.filter((file) => MODEL.test(file)),
+      ...below.flatMap((found) => found.models),
     ],
   };
 }

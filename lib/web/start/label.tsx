@@ -38,7 +38,7 @@ export function LabelChoice(
       type="button"
       class="label"
       aria-pressed={Object.keys(own).every((key) => label?.[key] === own[key])}
-      onClick={() => onChange(own.saveMasks ? { ...own, detect: "dab" } : own)}
+      onClick={() => own.saveMasks && label?.saveMasks || onChange(own)}
     >
       {colour && <Swatch colour={colour} />}
       <span>

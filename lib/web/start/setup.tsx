@@ -56,7 +56,7 @@ function Pairing(
 export function Setup(
   { folder, survey, stored }: { folder: string; survey: Survey; stored: string[] },
 ): VNode {
-  const { alignments, imageFolders, atlases } = survey;
+  const { alignments, imageFolders, atlases, models } = survey;
   const [settings, setSettings] = useState<Settings>({
     images: (imageFolders.find(({ path }) =>
       /seg/i.test(path.slice(folder.length))
@@ -122,9 +122,10 @@ export function Setup(
       <section class="card">
         <h2>2. What to count</h2>
         <LabelChoice checked={ready} label={label} onChange={setLabel} />
-        {label?.detect && countable > 0 && (
+        {label?.saveMasks && countable > 0 && (
           <Detection
             images={ready!.images.filter(({ problem }) => !problem)}
+            models={models}
             settings={settings}
             label={label}
             onChange={setLabel}
@@ -137,7 +138,7 @@ export function Setup(
         <button
           type="button"
           class="primary"
-          disabled={busy || !label || !countable}
+          disabled={busy || !label || Boolean(label.saveMasks && !label.detect) || !countable}
           onClick={start}
         >
           Count {countable} sections

@@ -1,0 +1,79 @@
+/** The windows in which the user has marked the true cells. The browser keeps them for each folder of images. */
+import { useState } from "preact/hooks";
+import type { MarkedWindow } from "../../service/viewer/protocol.ts";
+import type { Frame, Spot } from "../sections/deep-zoom.tsx";
+import { onScreen, stroke } from "./preview.ts";
+
+const COLOUR = "#00e5ff";
+const MARK_PX = 4;
+/** A click this near to a mark removes it. */
+const REACH_PX = 7;
+
+function stored(key: string): MarkedWindow[] {
+  try {
+    const windows = JSON.parse(localStorage.getItem(key) ?? "[]");
+    return Array.isArray(windows) ? windows : [];
+  } catch {
+    return [];
+  }
+}
+
+export function useMarks(images: unknown): [MarkedWindow[], (windows: MarkedWindow[]) => void] {
+  const key = `sectile marks ${images}`;
+  const [held, setHeld] = useState<{ key: string; windows: MarkedWindow[] }>();
+  return [held?.key === key ? held.windows : stored(key), (windows) => {
+    setHeld({ key, windows });
+    localStorage.setItem(key, JSON.stringify(windows));
+  }];
+}
+
+/** Adds a mark to the window that a click is in, or removes the one under it. */
+export function toggled(
+  windows: MarkedWindow[],
+  image: string,
+  [x, y]: Spot,
+  frame: Frame,
+): MarkedWindow[] {
+  const clicked = windows.findLast(({ image: own, window }) =>
+    own === image && x >= window.x && x < window.x + window.width && y >= window.y &&
+    y < window.y + window.height
+  );
+  return windows.map((own) => {
+    if (own !== clicked) return own;
+    const near = own.marks.find(([i, j]) =>
+      Math.hypot((i - x) * frame.width, (j - y) * frame.height) < REACH_PX
+    );
+    return {
+      ...own,
+      marks: near ? own.marks.filter((mark) => mark !== near) : [...own.marks, [x, y]],
+    };
+  });
+}
+
+export function overlaps(
+  { window: a, image }: MarkedWindow,
+  { window: b, image: other }: MarkedWindow,
+): boolean {
+  return image === other && a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height &&
+    b.y < a.y + a.height;
+}
+
+export function drawMarks(
+  context: CanvasRenderingContext2D,
+  frame: Frame,
+  windows: MarkedWindow[],
+): void {
+  context.globalAlpha = 1;
+  context.beginPath();
+  for (const { window, marks } of windows) {
+    context.rect(...onScreen(window, frame));
+    for (const [i, j] of marks) {
+      const [x, y] = [frame.left + i * frame.width, frame.top + j * frame.height];
+      context.moveTo(x - MARK_PX, y);
+      context.lineTo(x + MARK_PX, y);
+      context.moveTo(x, y - MARK_PX);
+      context.lineTo(x, y + MARK_PX);
+    }
+  }
+  stroke(context, COLOUR, 1.5);
+}
