@@ -178,7 +178,7 @@ async function inTiles({ width, height, values }, diameter, tile, slabBytes) {
 Deno.test("tiles of any size give the same cells, to the pixel and the last bit", async () => {
   const size = { width: 430, height: 390 };
   const property = fc.asyncProperty(
-    fc.constantFrom(4, 5.5, 7, 9.3, 12),
+    fc.constantFrom(4, 5.5, 7, 9.3, 12, 16, 17.5),
     fc.record({ width: int(40, 200), height: int(40, 200) }),
     int(1, 1000),
     async (diameter, tile, seed) => {
@@ -205,7 +205,7 @@ Deno.test("tiles of any size give the same cells, to the pixel and the last bit"
         (value, i) => holes[i] > 0 ? NaN : value,
       );
       const whole = await inTiles({ ...size, values }, diameter, size);
-      assert.ok(whole.cells.length > 50);
+      assert.ok(whole.cells.length > 30);
       assert.deepEqual(
         await inTiles({ ...size, values }, diameter, tile, seed % 2 ? 1 : undefined),
         whole,

@@ -88,12 +88,12 @@ export function surveyTile(
   const planes = new Planes(patch, section, scales.depth);
   planes.narrow(core, scales.depth);
   const [signal, fine, smooth, wide] = planes.all;
-  planes.blur(signal, fine, scales.fine);
+  planes.blur(signal, fine, scales.fine, scales.every);
   const step = scales.wider.spacing;
   planes.blur(signal, smooth, scales.smooth, step);
   planes.blur(smooth, wide, scales.wider, step);
   const lowest = signal;
-  planes.extreme("least", fine, lowest, scales.near);
+  planes.extreme("least", fine, lowest, scales.near, scales.every);
   const { block, columns } = blocksOf(section, scales);
   const most = Math.ceil(block.width / step) * Math.ceil(block.height / step);
   const [responses, rises] = [new Float32Array(most), new Float32Array(most)];

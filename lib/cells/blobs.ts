@@ -46,7 +46,7 @@ interface Shapes {
 function marginsOf(
   { reach, ground, fine, smooth, around, depth }: Scales,
 ): Record<"responses" | "signal" | "patch", number> {
-  const [sight, distance, opening, rim] = [ground, ground, 2 * ground, 4];
+  const [sight, distance, opening, rim] = [ground, ground, 2 * ground, 6];
   const responses = reach + sight + blurOf(BLUR.most * fine.sigmaPx).taps + distance + around + rim;
   const signal = responses + opening + smooth.taps;
   return { responses, signal, patch: signal + 2 * depth };
@@ -57,30 +57,30 @@ function shapesIn(
   core: Rect,
   { scales, thresholds, sensitivity }: BlobSetup,
 ): Shapes {
-  const { kernels, width, all: [signal, fine, smooth, wide], rows } = planes;
-  const margins = marginsOf(scales);
+  const { kernels, width, all: [signal, fine, smooth, wide, best], rows } = planes;
+  const [{ every }, margins] = [scales, marginsOf(scales)];
   planes.narrow(core, margins.signal);
   const widening = Math.max(BLUR.least, Math.min(BLUR.most, Math.sqrt(thresholds.roughness)));
   const outlining = blurOf(widening * scales.fine.sigmaPx);
   planes.blur(signal, fine, outlining);
-  planes.blur(signal, smooth, scales.smooth);
-  planes.blur(smooth, wide, scales.wider);
+  planes.blur(signal, smooth, scales.smooth, every);
+  planes.blur(smooth, wide, scales.wider, every);
   const ground = signal;
-  planes.extreme("least", smooth, ground, scales.ground);
-  planes.extreme("most", ground, ground, scales.ground);
+  planes.extreme("least", smooth, ground, scales.ground, every);
+  planes.extreme("most", ground, ground, scales.ground, every);
   const [top, bottom] = planes.narrow(core, margins.responses);
+  const rowOf = (plane: Float32Array, y: number): number => plane.byteOffset + 4 * y * width;
   for (let y = top, held = -1; y < bottom; y++) {
+    if ((planes.y + y) % every) continue;
     const [above, below, part] = between(planes.y + y, thresholds.block.height, thresholds.rows);
     if (above !== held) {
       [above, below].forEach((row, i) => thresholdsAlong(thresholds, row, planes.x, rows[i]));
       held = above;
     }
-    const at = 4 * y * width;
     kernels.standOut(
-      fine.byteOffset + at,
-      smooth.byteOffset + at,
-      wide.byteOffset + at,
-      ground.byteOffset + at,
+      rowOf(smooth, y),
+      rowOf(wide, y),
+      rowOf(ground, y),
       width,
       rows[0].byteOffset,
       rows[1].byteOffset,
@@ -89,25 +89,29 @@ function shapesIn(
       STEEPEST,
     );
   }
-  const [inside, peaks, best, responses] = [fine, ground, smooth, wide];
-  planes.extreme("most", peaks, peaks, scales.near);
-  planes.extreme("most", responses, best, scales.around);
+  const [inside, peaks, base, responses] = [fine, ground, smooth, wide];
+  planes.extreme("most", peaks, peaks, scales.near, every);
+  planes.extreme("most", responses, best, scales.around, every);
   const farthest = CHAMFER_UNIT * scales.ground;
-  kernels.markInside(
-    planes.addressOf(inside),
-    planes.addressOf(peaks),
-    planes.addressOf(best),
-    width * (bottom - top),
-    OUTLINE.ofHeight,
-    LOOKED_AT / sensitivity,
-    farthest,
-  );
+  for (let y = top + 1; y < bottom; y++) {
+    const own = y - Math.abs((planes.y + y) % every);
+    kernels.markInside(
+      rowOf(inside, y),
+      rowOf(base, own),
+      rowOf(peaks, own),
+      rowOf(best, own),
+      width,
+      OUTLINE.ofHeight,
+      LOOKED_AT / sensitivity,
+      farthest,
+    );
+  }
   // A cell may go on into what is unknown, so that is no outline.
   planes.fillUnknown(inside, farthest);
   kernels.chamfer(planes.addressOf(inside), width, bottom - top);
   planes.blur(inside, peaks, outlining);
   planes.fillUnknown(inside, 0);
-  return { inside, heights: peaks, responses, spare: best };
+  return { inside, heights: peaks, responses, spare: base };
 }
 
 /** A basin's runs, and its best response away from what is unknown, where mirrored noise is stronger. */
@@ -115,16 +119,18 @@ function traced(
   { first, last, left, right }: Basin,
   { owners, owner, responses }: { owners: Int32Array; owner: number; responses: Float32Array },
   { x: offsetX, y: offsetY, width }: Rect,
-  clearance: number,
+  { smooth, every }: Scales,
 ): { runs: number[]; best: number } {
+  const clearance = every * Math.round(smooth.sigmaPx / every);
   const [runs, down] = [[] as number[], clearance * width];
   let best = 0;
   for (let y = Math.floor(first / width); y * width <= last; y++) {
+    const responds = (offsetY + y) % every === 0;
     for (let x = left, at = y * width + x; x <= right; x++, at++) {
       if (owners[at] !== owner) continue;
       const start = x;
       for (; owners[at] === owner; x++, at++) {
-        if (!(responses[at] > best)) continue;
+        if (!responds || !(responses[at] > best)) continue;
         const beside = responses[at - clearance] + responses[at + clearance] +
           responses[at - down] + responses[at + down];
         if (beside > -Infinity) best = responses[at];
@@ -151,7 +157,7 @@ function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
     width: Math.min(section.width, core.x + core.width + reach) - x,
     height: Math.min(section.height, core.y + core.height + reach) - y,
   });
-  const [disc, clearance] = [Math.PI * diameter ** 2 / 4, Math.round(scales.smooth.sigmaPx)];
+  const disc = Math.PI * diameter ** 2 / 4;
   return basins.found.flatMap((basin, i): Cell[] => {
     const across = planes.x + basin.summit % width - core.x;
     const down = planes.y + Math.floor(basin.summit / width) - core.y;
@@ -159,7 +165,7 @@ function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
     if (across < 0 || across >= core.width || down < 0 || down >= core.height) return [];
     if (area <= AREA.least) return [];
     const own = { owners: basins.owners, owner: i + 1, responses };
-    const { runs, best } = traced(basin, own, planes, clearance);
+    const { runs, best } = traced(basin, own, planes, scales);
     const score = best * Math.min(1, area / AREA.full) ** AREA.power;
     return score * sensitivity > 1 ? [{ score, runs: Int32Array.from(runs) }] : [];
   });

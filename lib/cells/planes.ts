@@ -4,7 +4,7 @@ import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
 import type { Blur } from "./scales.ts";
 
-const PLANES = 4;
+const PLANES = 5;
 const WEIGHTS_BYTES = 1024;
 
 /** Too large to be pooled. It is used between two awaits, so a thread needs only one. */
@@ -87,7 +87,6 @@ export class Planes implements Rect {
       { length: taps + 1 },
       (_, k) => k ? Math.exp(-((k * spacing) ** 2) / (2 * sigmaPx ** 2)) : 0.5,
     );
-    const top = this.y + this.#top;
     const total = 2 * half.reduce((a, b) => a + b);
     this.#weights.set(half.map((weight) => weight / total));
     this.kernels.blurPlane(
@@ -98,23 +97,41 @@ export class Planes implements Rect {
       this.#weights.byteOffset,
       taps,
       spacing,
-      every * Math.ceil(top / every) - top,
+      this.#firstOf(every),
       every,
       this.#spare,
     );
   }
 
-  /** Of the known pixels in a square around each. The unknown ones of `from` are overwritten. */
-  extreme(kind: "least" | "most", from: Float32Array, to: Float32Array, radius: number): void {
+  /**
+   * Of the known pixels in a square around each, in the rows that `every` divides. The unknown ones of
+   * `from` are overwritten.
+   */
+  extreme(
+    kind: "least" | "most",
+    from: Float32Array,
+    to: Float32Array,
+    radius: number,
+    every: number,
+  ): void {
     this.fillUnknown(from, kind === "least" ? Infinity : -Infinity);
+    const [first, rowBytes] = [this.#firstOf(every), 4 * this.width];
     this.kernels.extremePlane(
-      this.addressOf(from),
-      this.addressOf(to),
+      this.addressOf(from) + first * rowBytes,
+      this.addressOf(to) + first * rowBytes,
       this.width,
-      this.#rows,
-      Math.round(radius),
+      Math.ceil((this.#rows - first) / every),
+      every * rowBytes,
+      radius,
+      Math.floor(radius / every),
       Number(kind === "most"),
       this.#spare,
     );
+  }
+
+  /** Among the rows that still matter. */
+  #firstOf(every: number): number {
+    const top = this.y + this.#top;
+    return every * Math.ceil(top / every) - top;
   }
 }

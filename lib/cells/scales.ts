@@ -18,6 +18,8 @@ export interface Scales {
   /** Cells are found in the difference of a blur and of that blur blurred again. */
   smooth: Blur;
   wider: Blur;
+  /** What is as smooth as those is worked out only in the rows that this divides. */
+  every: number;
   /** Radius of the opening that gives the ground. */
   ground: number;
   /** Radius within which a pixel is compared with the highest, or the lowest. */
@@ -35,13 +37,15 @@ export const DIAMETER_PX = { least: 4, most: 32 };
 
 export function scalesOf(diameter: number): Scales {
   const smooth = blurOf(diameter / 4);
+  const every = smooth.sigmaPx < 4 ? 1 : 2;
   // It widens the first by 1.6. What is smooth already loses nothing between taps a deviation apart.
-  const wider = blurOf(1.25 * smooth.sigmaPx, Math.floor(smooth.sigmaPx));
+  const wider = blurOf(1.25 * smooth.sigmaPx, every * Math.floor(smooth.sigmaPx / every));
   return {
     diameter,
     fine: blurOf(diameter / 13),
     smooth,
     wider,
+    every,
     ground: Math.round(diameter),
     near: Math.round(0.6 * diameter),
     around: Math.round(0.9 * diameter),

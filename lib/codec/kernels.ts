@@ -84,12 +84,13 @@ interface Exports {
     to: number,
     width: number,
     height: number,
+    pitch: number,
+    across: number,
     radius: number,
     isMost: number,
     spare: number,
   ): void;
   standOut(
-    fine: number,
     smooth: number,
     wide: number,
     ground: number,
@@ -102,6 +103,7 @@ interface Exports {
   ): void;
   markInside(
     fine: number,
+    base: number,
     peak: number,
     best: number,
     count: number,

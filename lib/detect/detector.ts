@@ -140,7 +140,11 @@ export class Detector implements Size {
     const [included, values] = [this.#included(), new Float32Array(right - left)];
     const { rows } = await this.#read(band, (y) => common(included(y), [left, right]));
     for await (const { row, wanted } of rows) {
-      if (wanted[0] !== left || wanted[1] !== right) values.fill(NaN);
+      if (wanted[0] === left && wanted[1] === right && row instanceof Float32Array) {
+        yield row.subarray(left, right);
+        continue;
+      }
+      values.fill(NaN);
       for (let k = 0; k < wanted.length; k += 2) {
         values.set(row.subarray(wanted[k], wanted[k + 1]), wanted[k] - left);
       }

@@ -2,10 +2,9 @@
 
 /**
  * For one row, whose thresholds lie `part` of the way from those at `above` to those at `below`:
- * takes the ground from `fine`, leaves the height in `ground`, and the response in `wide`.
+ * leaves the height in `ground`, the response in `wide`, and what outlines stand on in `smooth`.
  */
 export function standOut(
-  fine: usize,
   smooth: usize,
   wide: usize,
   ground: usize,
@@ -24,16 +23,14 @@ export function standOut(
     const response = f32x4.pmin(f32x4.sub(own, v128.load(wide + x)), f32x4.mul(slope, height));
     v128.store(wide + x, f32x4.div(response, threshold));
     v128.store(ground + x, height);
-    v128.store(
-      fine + x,
-      f32x4.sub(f32x4.sub(v128.load(fine + x), low), f32x4.mul(lifts, threshold)),
-    );
+    v128.store(smooth + x, f32x4.add(low, f32x4.mul(lifts, threshold)));
   }
 }
 
-/** Puts `inside` where `fine` is above `share` of `peak` and `best` above `least`, and 0 elsewhere. */
+/** Puts `inside` where `fine` is `share` of `peak` above `base`, and `best` above `least`, and 0 elsewhere. */
 export function markInside(
   fine: usize,
+  base: usize,
   peak: usize,
   best: usize,
   count: i32,
@@ -43,7 +40,10 @@ export function markInside(
 ): void {
   const shares = f32x4.splat(share), leasts = f32x4.splat(least), mark = f32x4.splat(inside);
   for (let at = 0; at < 4 * count; at += 16) {
-    const isHigh = f32x4.gt(v128.load(fine + at), f32x4.mul(shares, v128.load(peak + at)));
+    const isHigh = f32x4.gt(
+      f32x4.sub(v128.load(fine + at), v128.load(base + at)),
+      f32x4.mul(shares, v128.load(peak + at)),
+    );
     v128.store(fine + at, v128.and(v128.and(isHigh, f32x4.gt(v128.load(best + at), leasts)), mark));
   }
 }

@@ -117,14 +117,16 @@ function leastAlong(from: usize, to: usize, bytes: i32, radius: i32, sign: v128,
 }
 
 /**
- * The least or the most in a square around each pixel, down the columns by van Herk's method. `to`
- * may be `from`. It takes 4 × radius + 3 spare rows, and one more that is 2 × radius + 8 longer.
+ * The least or the most within `across` columns and `radius` rows of each pixel, where rows are `pitch`
+ * bytes apart. Down the columns it is van Herk's method. `to` may be `from`. It takes 4 × radius + 3 spare rows, and one more that is 2 × across + 8 longer.
  */
 export function extremePlane(
   from: usize,
   to: usize,
   width: i32,
   height: i32,
+  pitch: i32,
+  across: i32,
   radius: i32,
   isMost: bool,
   spare: usize,
@@ -138,10 +140,10 @@ export function extremePlane(
     for (let i = 0; i < rows; i++) {
       const y = first + i, done = y - radius - 1, own = ahead + i * bytes;
       if (done >= 0 && done < height) {
-        leastOf(behind + i * bytes, running, to + done * bytes, bytes, sign);
+        leastOf(behind + i * bytes, running, to + done * pitch, bytes, sign);
       }
       if (y < 0 || y >= height) fillRow(own, bytes, Infinity);
-      else leastAlong(from + y * bytes, own, bytes, radius, sign, row);
+      else leastAlong(from + y * pitch, own, bytes, across, sign, row);
       leastOf(running, own, running, bytes, none);
     }
     for (let i = rows - 2; i >= 0; i--) {
