@@ -2,7 +2,7 @@
 import { BLOCK, type Blocks } from "./background.ts";
 import { DISC_RESPONSE } from "./scales.ts";
 
-/** In deviations of the background. Noise alone passes the first about once in a gigapixel. */
+/** In deviations of the background. Noise alone passes the first about once in a million cells' areas. */
 const DEVIATIONS = { sparse: 5.25, crowded: 2.5 };
 /**
  * Noise reaches as far down as up, and sparse cells hardly change that. Tissue is crowded where the

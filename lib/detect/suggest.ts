@@ -6,22 +6,24 @@ import { sampleGrid } from "../slide/render.ts";
 import { percentile } from "../stain/matrix.ts";
 
 const SAMPLES = { width: 256, height: 256 };
-/** Glass is nearly white, and even a darkly stained section leaves some of it or lets light through. */
-const BRIGHTFIELD = { percent: 60, least: 100 };
+/** In brightfield the usual pixel lets some of every colour through, and much of one. */
+const BRIGHTFIELD = { darkest: 30, brightest: 100 };
 /** Of 255, between two of a pixel's colours. */
 const COLOURED = 16;
-/** Of the coloured pixels. */
-const BROWN = 0.003;
+/** Of the coloured pixels. DAB can be sparse, and where there is eosin, what is brown is blood. */
+const SHARE = { brown: 0.001, pink: 0.3 };
 
 function byStain([red, green, blue]: Float32Array[]): string {
-  let [coloured, brown] = [0, 0];
+  let [coloured, brown, pink] = [0, 0, 0];
   red.forEach((r, i) => {
-    if (Math.max(r, green[i], blue[i]) - Math.min(r, green[i], blue[i]) < COLOURED) return;
+    const [g, b] = [green[i], blue[i]];
+    if (Math.max(r, g, b) - Math.min(r, g, b) < COLOURED) return;
     coloured++;
-    // Eosin and blood are redder than blue too, but lack green.
-    if (r - blue[i] >= COLOURED && blue[i] - green[i] < COLOURED / 4) brown++;
+    if (b - g >= COLOURED / 2) pink += Number(r - g >= COLOURED);
+    else brown += Number(r - b >= COLOURED);
   });
-  return !coloured ? "dark" : brown > BROWN * coloured ? "dab" : "haematoxylin";
+  if (!coloured) return "dark";
+  return brown > SHARE.brown * coloured && pink < SHARE.pink * coloured ? "dab" : "haematoxylin";
 }
 
 export async function suggestSignal(levels: readonly Level[]): Promise<string> {
@@ -45,8 +47,10 @@ export async function suggestSignal(levels: readonly Level[]): Promise<string> {
   const colours = [0, 8, 16].map((shift) =>
     Float32Array.from(samples, (rgb) => rgb >> shift & 255)
   );
-  const darkest = colours[0].map((red, i) => Math.min(red, colours[1][i], colours[2][i]));
-  if (percentile(darkest, BRIGHTFIELD.percent) >= BRIGHTFIELD.least) return byStain(colours);
+  const [darkest, brightest] = [Math.min, Math.max].map((pick) =>
+    percentile(colours[0].map((red, i) => pick(red, colours[1][i], colours[2][i])), 60)
+  );
+  if (darkest >= BRIGHTFIELD.darkest && brightest >= BRIGHTFIELD.brightest) return byStain(colours);
   const ranges = colours.map((values) => percentile(values, 99.9) - percentile(values, 50));
   const [most, least] = [Math.max(...ranges), Math.min(...ranges)];
   const name = ["red", "green", "blue"][ranges.indexOf(most)];
