@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { spawn, until } from "./support/aws.ts";
+import { MODELLED, modelledFiles } from "./support/cells.ts";
 import { png } from "./support/encode.ts";
 import { command, flagsFor, IDS, JOB, Project, squares } from "./support/project.ts";
 import { client, SERIES_FILES } from "./support/service.ts";
@@ -31,6 +32,11 @@ function drive() {
 Deno.test("the demo counts what it drew", async () => {
   using project = drive();
   assert.match(await project.sectile("", "demo"), /D:\/sectile-demo.*counts equal what was drawn/s);
+});
+
+Deno.test("a model finds cells", async () => {
+  using project = drive().write(modelledFiles());
+  assert.match(await project.sectile("", ...MODELLED), /^Found 12 cells/);
 });
 
 Deno.test("quantify takes Windows paths, and replaces its results while a file is being read", async () => {

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { HOMELESS, spawn, until } from "../support/aws.ts";
+import { MODELLED, modelledFiles } from "../support/cells.ts";
 import { command, flagsFor, IDS, JOB, onPath, Project, testWith } from "../support/project.ts";
 
 const INSTALLS = Deno.env.get("SECTILE_TEST_INSTALLS");
@@ -9,47 +10,51 @@ const installTest = (name, run) => testWith(".ci/install", INSTALLS, name, run);
 const COUNTS = { [IDS[1]]: 2, [IDS[2]]: 1 };
 
 for (const way of ["tarball", "git", "deno"]) {
-  installTest(`installed by ${way}, sectile runs the demo, a job and the web app`, async () => {
-    using project = Project.of(1);
-    Deno.mkdirSync(project.path("bin"));
-    Deno.symlinkSync(onPath("node"), project.path("bin/node"));
-    // Only the tarball has all its packages, so it alone gets an empty cache.
-    const env = {
-      PATH: way === "deno" ? `${dirname(Deno.execPath())}:/bin` : project.path("bin"),
-      ...way === "tarball" && { DENO_DIR: project.path("cache") },
-    };
-    const sectile = `${INSTALLS}/${way}/bin/sectile`;
-    const run = (...args) => command(sectile, args, { env, cwd: project.root });
-    for (
-      const args of [["demo"], ["quantify", ...flagsFor(JOB)], [
-        "pyramid",
-        "images/seg_s1.png",
-        "--out",
-        "a.tif",
-        "--kind",
-        "photo",
-      ]]
-    ) {
-      const { code, stderr } = await run(...args);
-      assert.equal(code, 0, stderr);
-    }
-    assert.deepEqual(project.column("object_count"), COUNTS);
-    assert.equal((await run("nonsense")).code, 2);
+  installTest(
+    `installed by ${way}, sectile runs the demo, a job, a model and the web app`,
+    async () => {
+      using project = Project.of(1).write(modelledFiles());
+      Deno.mkdirSync(project.path("bin"));
+      Deno.symlinkSync(onPath("node"), project.path("bin/node"));
+      // Only the tarball has all its packages, so it alone gets an empty cache.
+      const env = {
+        PATH: way === "deno" ? `${dirname(Deno.execPath())}:/bin` : project.path("bin"),
+        ...way === "tarball" && { DENO_DIR: project.path("cache") },
+      };
+      const sectile = `${INSTALLS}/${way}/bin/sectile`;
+      const run = (...args) => command(sectile, args, { env, cwd: project.root });
+      for (
+        const args of [["demo"], ["quantify", ...flagsFor(JOB)], [
+          "pyramid",
+          "images/seg_s1.png",
+          "--out",
+          "a.tif",
+          "--kind",
+          "photo",
+        ]]
+      ) {
+        const { code, stderr } = await run(...args);
+        assert.equal(code, 0, stderr);
+      }
+      assert.deepEqual(project.column("object_count"), COUNTS);
+      assert.match((await run(...MODELLED)).stdout, /^Found 12 cells/);
+      assert.equal((await run("nonsense")).code, 2);
 
-    const server = spawn(sectile, ["view", "out", "--port", "0"], env, { cwd: project.root });
-    try {
-      const [url] = await until(
-        "the app",
-        () => /http:\S+/.exec(server.said.stdout + server.said.stderr),
-      );
-      const [, script] = /<script[^>]* src="([^"]+)"/.exec(await (await fetch(url)).text());
-      const response = await fetch(new URL(script, url));
-      assert.ok((await response.text()).length > 10_000 && response.ok);
-    } finally {
-      Deno.kill(server.pid, "SIGTERM");
-    }
-    assert.equal((await server.ended).code, 0);
-  });
+      const server = spawn(sectile, ["view", "out", "--port", "0"], env, { cwd: project.root });
+      try {
+        const [url] = await until(
+          "the app",
+          () => /http:\S+/.exec(server.said.stdout + server.said.stderr),
+        );
+        const [, script] = /<script[^>]* src="([^"]+)"/.exec(await (await fetch(url)).text());
+        const response = await fetch(new URL(script, url));
+        assert.ok((await response.text()).length > 10_000 && response.ok);
+      } finally {
+        Deno.kill(server.pid, "SIGTERM");
+      }
+      assert.equal((await server.ended).code, 0);
+    },
+  );
 }
 
 testWith(

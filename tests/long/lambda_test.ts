@@ -29,6 +29,7 @@ import {
   until,
   uploadFolder,
 } from "../support/aws.ts";
+import { modelledFiles } from "../support/cells.ts";
 import { pageOf } from "../support/docs.ts";
 import { ALLEN, command, DATA, JOB, Project, ROOT, slice, testWith } from "../support/project.ts";
 import { realJob } from "../support/real.ts";
@@ -291,6 +292,24 @@ testWith(
       (await pump("the API's job", async () => (await call("GET", path)).json.totals)).objects,
       6,
     );
+    await uploadFolder(
+      store,
+      project.write(modelledFiles(), "cells").path("cells"),
+      "s3://lab/cells",
+    );
+    const detecting = {
+      kind: "detect",
+      images: "lab/cells/raw",
+      detect: "grey",
+      model: "lab/cells/stars.onnx",
+      out: "lab/cells/out",
+    };
+    assert.equal((await call("POST", "/v1/jobs", detecting)).status, 201);
+    const { model, totals } = await pump(
+      "the model's job",
+      () => aws.json("s3://lab/cells/out/manifest.json"),
+    );
+    assert.deepEqual([model.runtime, totals.objects], ["native", 12]);
     const { uploadId } = (await call("POST", "/v1/uploads", { path: "lab/big", size: 1e8 })).json;
     assert.equal(
       (await call("POST", "/v1/uploads/abort", { path: "lab/big", uploadId })).status,

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { fromArrayBuffer } from "geotiff";
 import Papa from "papaparse";
 import { seededRandom } from "../../lib/random.ts";
-import { raster } from "./encode.ts";
+import { png, raster } from "./encode.ts";
+import { starDistModel } from "./onnx.ts";
 
 export function normal(random) {
   return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
@@ -78,3 +79,17 @@ export function assertFound(rows, cells, leeway = 2) {
   assert.equal(rows.length, cells.length);
   return cells.map((cell) => near(cell)[0]);
 }
+
+/** An image of twelve cells, and a model that finds them. */
+export const modelledFiles = () => ({
+  "raw/a.png": png(
+    fluorescence(
+      { width: 120, height: 90, ground: 0 },
+      scattered({ width: 120, height: 90 }, 30, () => ({ radius: 5 })),
+    ),
+  ),
+  "stars.onnx": starDistModel(),
+});
+export const MODELLED = "detect --images raw --detect grey --model stars.onnx --out cells".split(
+  " ",
+);
