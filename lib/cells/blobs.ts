@@ -1,8 +1,8 @@
 /**
  * Finds cells as blobs of about one diameter, with no training:
  *
- * 1. The response is a difference of two blurs, over the threshold for that place.
- * 2. The ground is an opening two diameters wide, and heights are measured from it.
+ * 1. The ground is an opening two diameters wide, and heights are measured from it.
+ * 2. The response is a difference of two blurs, less the ground's own, over the threshold for that place.
  * 3. Near a response, a pixel is inside if it is about half as high as the highest nearby.
  * 4. Those shapes are split at their necks.
  * 5. A piece is a cell if it is large enough, and its best response is above 1 / sensitivity.
@@ -11,20 +11,20 @@ import type { Rect, Size } from "../image/image.ts";
 import { type Basin, Basins } from "./basins.ts";
 import type { Cell, Finder, Patch } from "./finder.ts";
 import { Planes } from "./planes.ts";
-import { blurOf, type Scales } from "./scales.ts";
+import type { Scales } from "./scales.ts";
 import { between, type Thresholds, thresholdsAlong } from "./thresholds.ts";
 
 const TILE_PX = { width: 1536, height: 1024 };
 /** The outline lies at this share of the height, and this share of the threshold above that. */
 const OUTLINE = { ofHeight: 0.45, ofThreshold: 0.15 };
-/** No blob responds with more than this share of its height. The edge of the tissue does, having none. */
+/** No blob responds with more than this share of its height over the highest ground nearby. A ragged edge does. */
 const STEEPEST = 0.6;
 /** Of the response that makes a cell, for pixels near it to be looked at. */
 const LOOKED_AT = 0.5;
 /** In areas of a disc of the diameter. Between the two, a piece needs a stronger response. */
 const AREA = { least: 0.15, full: 0.6, power: 0.3 };
-/** Outlines are drawn on a finer blur where the background is smooth, and a wider one where it is rough. */
-const BLUR = { least: 0.5, most: 1.2 };
+/** A cell this many times above the threshold is outlined on less of a blur, and at twice that on this share of none. */
+const SHARP = { from: 3, share: 0.7 };
 const CHAMFER_UNIT = 5;
 
 export interface BlobSetup {
@@ -44,12 +44,13 @@ interface Shapes {
 
 /** How far around a tile each thing must be right: the sum of how far the steps after it look. */
 function marginsOf(
-  { reach, ground, fine, smooth, around, depth }: Scales,
-): Record<"responses" | "signal" | "patch", number> {
+  { reach, ground, fine, smooth, wider, near, around, depth }: Scales,
+): Record<"ground" | "signal" | "patch", number> {
   const [sight, distance, opening, rim] = [ground, ground, 2 * ground, 6];
-  const responses = reach + sight + blurOf(BLUR.most * fine.sigmaPx).taps + distance + around + rim;
-  const signal = responses + opening + smooth.taps;
-  return { responses, signal, patch: signal + 2 * depth };
+  const responses = reach + sight + fine.taps + distance + around + rim;
+  const level = responses + Math.max(near, wider.taps * wider.spacing);
+  const signal = level + opening + smooth.taps;
+  return { ground: level, signal, patch: signal + 2 * depth };
 }
 
 function shapesIn(
@@ -57,19 +58,22 @@ function shapesIn(
   core: Rect,
   { scales, thresholds, sensitivity }: BlobSetup,
 ): Shapes {
-  const { kernels, width, all: [signal, fine, smooth, wide, best], rows } = planes;
+  const { kernels, width, all: [signal, fine, smooth, wide, best, ground], rows } = planes;
   const [{ every }, margins] = [scales, marginsOf(scales)];
   planes.narrow(core, margins.signal);
-  const widening = Math.max(BLUR.least, Math.min(BLUR.most, Math.sqrt(thresholds.roughness)));
-  const outlining = blurOf(widening * scales.fine.sigmaPx);
-  planes.blur(signal, fine, outlining);
+  planes.blur(signal, fine, scales.fine);
   planes.blur(signal, smooth, scales.smooth, every);
   planes.blur(smooth, wide, scales.wider, every);
-  const ground = signal;
   planes.extreme("least", smooth, ground, scales.ground, every);
   planes.extreme("most", ground, ground, scales.ground, every);
-  const [top, bottom] = planes.narrow(core, margins.responses);
   const rowOf = (plane: Float32Array, y: number): number => plane.byteOffset + 4 * y * width;
+  const [top, bottom] = planes.narrow(core, margins.ground);
+  planes.blur(ground, best, scales.wider, every);
+  for (let y = top; y < bottom; y++) {
+    if ((planes.y + y) % every) continue;
+    kernels.addEdges(rowOf(wide, y), rowOf(ground, y), rowOf(best, y), width);
+  }
+  planes.extreme("most", ground, best, scales.near, every, { keeps: true });
   for (let y = top, held = -1; y < bottom; y++) {
     if ((planes.y + y) % every) continue;
     const [above, below, part] = between(planes.y + y, thresholds.block.height, thresholds.rows);
@@ -81,6 +85,7 @@ function shapesIn(
       rowOf(smooth, y),
       rowOf(wide, y),
       rowOf(ground, y),
+      rowOf(best, y),
       width,
       rows[0].byteOffset,
       rows[1].byteOffset,
@@ -97,6 +102,7 @@ function shapesIn(
     const own = y - Math.abs((planes.y + y) % every);
     kernels.markInside(
       rowOf(inside, y),
+      rowOf(signal, y),
       rowOf(base, own),
       rowOf(peaks, own),
       rowOf(best, own),
@@ -104,12 +110,14 @@ function shapesIn(
       OUTLINE.ofHeight,
       LOOKED_AT / sensitivity,
       farthest,
+      SHARP.from,
+      SHARP.share,
     );
   }
   // A cell may go on into what is unknown, so that is no outline.
   planes.fillUnknown(inside, farthest);
   kernels.chamfer(planes.addressOf(inside), width, bottom - top);
-  planes.blur(inside, peaks, outlining);
+  planes.blur(inside, peaks, scales.fine);
   planes.fillUnknown(inside, 0);
   return { inside, heights: peaks, responses, spare: base };
 }

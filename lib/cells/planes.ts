@@ -4,7 +4,7 @@ import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
 import type { Blur } from "./scales.ts";
 
-const PLANES = 5;
+const PLANES = 6;
 const WEIGHTS_BYTES = 1024;
 
 /** Too large to be pooled. It is used between two awaits, so a thread needs only one. */
@@ -105,7 +105,7 @@ export class Planes implements Rect {
 
   /**
    * Of the known pixels in a square around each, in the rows that `every` divides. The unknown ones of
-   * `from` are overwritten.
+   * `from` are overwritten, unless it `keeps` and uses them.
    */
   extreme(
     kind: "least" | "most",
@@ -113,8 +113,9 @@ export class Planes implements Rect {
     to: Float32Array,
     radius: number,
     every: number,
+    { keeps } = { keeps: false },
   ): void {
-    this.fillUnknown(from, kind === "least" ? Infinity : -Infinity);
+    if (!keeps) this.fillUnknown(from, kind === "least" ? Infinity : -Infinity);
     const [first, rowBytes] = [this.#firstOf(every), 4 * this.width];
     this.kernels.extremePlane(
       this.addressOf(from) + first * rowBytes,

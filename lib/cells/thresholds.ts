@@ -10,10 +10,12 @@ const DEVIATIONS = { sparse: 5.25, crowded: 2.5 };
  * wholly so after `span` more.
  */
 const SKEW = { least: 1.05, chance: 0.25, span: 0.3 };
-/** Of the strongest response in a usual block with cells. On a clean ground, fainter things are debris. */
-const OF_USUAL = 0.1;
-/** Of the lowest threshold. A block that asks for less is padding, and says nothing of the section. */
-const FLAT = 1 / 4;
+/** In steps between values: a plateau that rounding has raised is one step high. */
+const LEAST_STEPS = 1.2;
+/** With a smaller range the values are classes, as in a mask, and their steps are no rounding. */
+const RANGE_STEPS = 3;
+/** Tissue is taken to be at least this share of what is scanned. */
+const LEAST_TISSUE = 0.15;
 
 function median(values: readonly number[]): number {
   const sorted = Float64Array.from(values).sort();
@@ -41,8 +43,6 @@ function pooled(
 
 export interface Thresholds extends Blocks {
   values: Float32Array;
-  /** How much the background rises between neighbouring pixels, over the usual threshold. */
-  roughness: number;
 }
 
 export interface Judged {
@@ -51,17 +51,39 @@ export interface Judged {
   faintest: number;
   /** The share of the measured blocks that are more crowded than sparse. */
   crowded: number;
+  /** Whether most of the tissue has just the lowest value, which hides how much it varies. */
+  isClipped: boolean;
   /** Whether any block could be measured. If none could, nothing is found. */
   isMeasured: boolean;
 }
 
+/** The step between the section's values, whatever type of number holds them, or 0. */
+function stepOf(known: number[], field: (own: number) => (block: number) => number): number {
+  const steps = known.map(field(BLOCK.step)).filter((step) => step > 0);
+  if (!steps.length) return 0;
+  const range = known.map(field(BLOCK.most)).reduce((a, b) => Math.max(a, b)) -
+    known.map(field(BLOCK.least)).reduce((a, b) => Math.min(a, b));
+  return range >= RANGE_STEPS * median(steps) ? median(steps) : 0;
+}
+
+/** A median in which each threshold weighs as much as it is high, so that quiet glass has little say. */
+function usualOf(thresholds: number[]): number {
+  const sorted = Float64Array.from(thresholds).sort();
+  const cap = sorted[Math.floor((1 - LEAST_TISSUE) * sorted.length)];
+  let rest = sorted.reduce((sum, value) => sum + Math.min(cap, value), 0) / 2;
+  return sorted.find((value) => (rest -= Math.min(cap, value)) <= 0) ?? 0;
+}
+
 /**
- * Busy tissue raises its own threshold, and that of the blocks beside it, which may be part glass.
- * Quiet tissue does not lower it below the section's median. No cell is lower than `leastHeight`.
+ * Each block is judged by the blocks around it alone, so nothing far away changes a count. It takes
+ * the highest threshold of its neighbours, since it may be part glass. Crowding never brings that
+ * below what the noise of single pixels asks for, and no cell is lower than `leastHeight`.
  */
 export function judge(blocks: Blocks, measured: Float32Array, leastHeight: number): Judged {
   const field = (own: number) => (block: number): number => measured[BLOCK.fields * block + own];
-  const noise = pooled(blocks, field(BLOCK.noise), 1, median);
+  const [noise, white] = [BLOCK.noise, BLOCK.white].map((own) =>
+    pooled(blocks, field(own), 1, median)
+  );
   const crowding = pooled(blocks, field(BLOCK.skew), 2, (skews) => {
     const excess = median(skews) - SKEW.least - SKEW.chance / Math.sqrt(skews.length);
     return Math.max(0, Math.min(1, excess / SKEW.span));
@@ -69,27 +91,33 @@ export function judge(blocks: Blocks, measured: Float32Array, leastHeight: numbe
   const { sparse, crowded } = DEVIATIONS;
   const own = pooled(
     blocks,
-    (block) => noise[block] * sparse * (crowded / sparse) ** crowding[block],
+    (block) =>
+      sparse * Math.max(white[block], noise[block] * (crowded / sparse) ** crowding[block]),
     1,
     (values) => Math.max(...values),
   );
-  const lowest = Math.max(DISC_RESPONSE * leastHeight, 2 ** -100);
   const known = [...own.keys()].filter((block) => !Number.isNaN(field(BLOCK.noise)(block)));
-  const textured = known.map((block) => own[block]).filter((value) => value > FLAT * lowest);
-  const usual = Math.max(lowest, textured.length && median(textured));
-  const peaks = known.map(field(BLOCK.peak)).filter((peak, i) =>
-    peak > Math.max(usual, own[known[i]])
+  const lowest = Math.max(
+    DISC_RESPONSE * Math.max(leastHeight, LEAST_STEPS * stepOf(known, field)),
+    2 ** -100,
   );
-  const floor = Math.max(usual, peaks.length && OF_USUAL * median(peaks));
-  const tissue = known.filter((block) => !textured.length || own[block] > FLAT * lowest);
-  const rise = tissue.length ? median(tissue.map(field(BLOCK.rise))) : floor;
-  const values = Float32Array.from(own, (value) => {
-    return known.length ? Math.max(floor, value || 0) : 2 ** 100;
-  });
+  const tissue = known.filter((block) => field(BLOCK.most)(block) > field(BLOCK.least)(block));
+  const share = (holds: (block: number) => boolean): number =>
+    tissue.filter(holds).length / Math.max(1, tissue.length);
+  const usual = Math.max(lowest, usualOf(tissue.map((block) => own[block])));
+  // A scrap that is too small to be measured, and far from all that is, goes by the rest.
+  const unmeasured = known.length ? usual : 2 ** 100;
   return {
-    thresholds: { ...blocks, values, roughness: rise / floor },
-    faintest: floor / DISC_RESPONSE,
-    crowded: known.filter((block) => crowding[block] > 0.5).length / Math.max(1, known.length),
+    thresholds: {
+      ...blocks,
+      values: Float32Array.from(
+        own,
+        (value) => Number.isNaN(value) ? unmeasured : Math.max(lowest, value),
+      ),
+    },
+    faintest: usual / DISC_RESPONSE,
+    crowded: share((block) => crowding[block] > 0.5),
+    isClipped: share((block) => field(BLOCK.atLeast)(block) > 0.5) > 0.5,
     isMeasured: known.length > 0,
   };
 }

@@ -94,6 +94,7 @@ interface Exports {
     smooth: number,
     wide: number,
     ground: number,
+    highest: number,
     width: number,
     above: number,
     below: number,
@@ -103,6 +104,7 @@ interface Exports {
   ): void;
   markInside(
     fine: number,
+    raw: number,
     base: number,
     peak: number,
     best: number,
@@ -110,8 +112,11 @@ interface Exports {
     share: number,
     least: number,
     inside: number,
+    clear: number,
+    sharpest: number,
   ): void;
   hasNaN(from: number, count: number): number;
+  addEdges(wide: number, ground: number, blurred: number, width: number): void;
   chamfer(plane: number, width: number, height: number): void;
 }
 

@@ -1,5 +1,13 @@
 // The steps of lib/cells/blobs.ts that go pixel by pixel. That file says what the planes hold.
 
+/** Adds to `wide` what the ground itself responds with, given the ground and its own wider blur. */
+export function addEdges(wide: usize, ground: usize, blurred: usize, width: i32): void {
+  for (let x = 0; x < 4 * width; x += 16) {
+    const edge = f32x4.sub(v128.load(ground + x), v128.load(blurred + x));
+    v128.store(wide + x, f32x4.add(v128.load(wide + x), f32x4.pmax(f32x4.splat(0), edge)));
+  }
+}
+
 /**
  * For one row, whose thresholds lie `part` of the way from those at `above` to those at `below`:
  * leaves the height in `ground`, the response in `wide`, and what outlines stand on in `smooth`.
@@ -8,6 +16,7 @@ export function standOut(
   smooth: usize,
   wide: usize,
   ground: usize,
+  highest: usize,
   width: i32,
   above: usize,
   below: usize,
@@ -20,16 +29,23 @@ export function standOut(
     const first = v128.load(above + x), low = v128.load(ground + x), own = v128.load(smooth + x);
     const threshold = f32x4.add(first, f32x4.mul(parts, f32x4.sub(v128.load(below + x), first)));
     const height = f32x4.sub(own, low);
-    const response = f32x4.pmin(f32x4.sub(own, v128.load(wide + x)), f32x4.mul(slope, height));
+    const response = f32x4.pmin(
+      f32x4.sub(own, v128.load(wide + x)),
+      f32x4.mul(slope, f32x4.sub(own, v128.load(highest + x))),
+    );
     v128.store(wide + x, f32x4.div(response, threshold));
     v128.store(ground + x, height);
     v128.store(smooth + x, f32x4.add(low, f32x4.mul(lifts, threshold)));
   }
 }
 
-/** Puts `inside` where `fine` is `share` of `peak` above `base`, and `best` above `least`, and 0 elsewhere. */
+/**
+ * Puts `inside` where the signal is `share` of `peak` above `base`, and `best` above `least`, and 0
+ * elsewhere. The signal is `fine`, and up to `sharpest` of it is `raw` where `best` is from `clear` on.
+ */
 export function markInside(
   fine: usize,
+  raw: usize,
   base: usize,
   peak: usize,
   best: usize,
@@ -37,14 +53,19 @@ export function markInside(
   share: f32,
   least: f32,
   inside: f32,
+  clear: f32,
+  sharpest: f32,
 ): void {
   const shares = f32x4.splat(share), leasts = f32x4.splat(least), mark = f32x4.splat(inside);
+  const slope = f32x4.splat(sharpest / clear), most = f32x4.splat(sharpest);
   for (let at = 0; at < 4 * count; at += 16) {
-    const isHigh = f32x4.gt(
-      f32x4.sub(v128.load(fine + at), v128.load(base + at)),
-      f32x4.mul(shares, v128.load(peak + at)),
-    );
-    v128.store(fine + at, v128.and(v128.and(isHigh, f32x4.gt(v128.load(best + at), leasts)), mark));
+    const strength = v128.load(best + at), blurred = v128.load(fine + at);
+    const rising = f32x4.sub(f32x4.mul(strength, slope), most);
+    const part = f32x4.pmin(most, f32x4.pmax(f32x4.splat(0), rising));
+    const own = f32x4.add(blurred, f32x4.mul(part, f32x4.sub(v128.load(raw + at), blurred)));
+    const height = f32x4.sub(own, v128.load(base + at));
+    const isHigh = f32x4.gt(height, f32x4.mul(shares, v128.load(peak + at)));
+    v128.store(fine + at, v128.and(v128.and(isHigh, f32x4.gt(strength, leasts)), mark));
   }
 }
 

@@ -13,6 +13,10 @@ import { SURVEY } from "./stages/survey.ts";
 const UNMEASURED = "too little of it is scanned and within the mask to measure its background, " +
   "so no cell is looked for.";
 
+const CLIPPED =
+  "most of its background has one value, so how much it varies cannot be measured, and noise " +
+  "may pass for cells. If the black level was raised or a background subtracted, use the image from before.";
+
 export async function factsOf<F>(
   results: Results,
   key: Key<F> | undefined,
@@ -58,6 +62,8 @@ export async function detectionOf(
       ...slide.warnings,
       ...detected?.warnings ?? [],
       ...surveyed?.isMeasured === false ? [UNMEASURED] : [],
+      // A stain that is absent is 0 by nature, and has a floor of its own.
+      ...surveyed?.isClipped && slide.bits ? [CLIPPED] : [],
       ...warnings,
     ],
   };
