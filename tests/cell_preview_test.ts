@@ -1,5 +1,6 @@
 /** Cells in the web app, before a job and after it. */
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import sharp from "sharp";
 import { agreementOf, verdictsOn } from "../lib/cells/agreement.ts";
 import { suggestSignal } from "../lib/detect/suggest.ts";
@@ -12,6 +13,7 @@ import { browserTest, closing, settled } from "./support/browser.ts";
 import { fluorescence, heights, scattered } from "./support/cells.ts";
 import { png, raster } from "./support/encode.ts";
 import { omeTiff } from "./support/formats.ts";
+import { probabilityModel } from "./support/onnx.ts";
 import { LABELS, nrrd, Project, slice } from "./support/project.ts";
 import { H_DAB, stainedImage } from "./support/stained.ts";
 
@@ -69,7 +71,17 @@ browserTest(
     // The last mark is on nothing, and is taken back.
     for (const cell of [...BRIGHT, { x: 200, y: 160 }]) await click(cell);
     await page.getByText(`${BRIGHT.length} of ${BRIGHT.length + 1} marked are found`).waitFor();
+    // Another tab adds a window meanwhile, which the next click must keep.
+    const change = (how) =>
+      page.evaluate((isAdding) => {
+        const [key] = Object.keys(localStorage).filter((name) => name.includes("marks"));
+        const all = JSON.parse(localStorage[key]);
+        if (isAdding) localStorage[key] = JSON.stringify([...all, { ...all[0], image: "other" }]);
+        return all.length;
+      }, how);
+    await change(true);
     await click({ x: 200, y: 160 });
+    assert.equal(await change(false), 2);
     const before = `Precision ${Math.round(100 * BRIGHT.length / CELLS.length)} %, recall 100 %`;
     await page.getByText(before).waitFor();
     await open();
@@ -97,6 +109,58 @@ browserTest(
     await page.getByText("labels (1)").waitFor();
   },
 );
+
+Deno.test("a preview has the job's cells, within its mask and size limits and across a model's tiles", async () => {
+  const size = { width: 800, height: 640 };
+  const cells = scattered(size, 23, (_, random) => ({ radius: random() < 0.3 ? 3.5 : 6 }));
+  using project = Project.of(1).write({
+    "images/seg_s1.png": png(fluorescence({ ...size, noise: 3 }, cells)),
+    "masks/seg_s1.png": png(raster(80, 64, 1, (x, y) => x + y > 30 ? 255 : 0)),
+    "pixels.onnx": probabilityModel(),
+  });
+  for (
+    const name of ["images", "masks", "pixels.onnx", "alignment.json", "atlas.nrrd", "labels.csv"]
+  ) {
+    cpSync(project.path(name), project.path("root/lab", name), { recursive: true });
+  }
+  await using server = await startLocal({
+    root: project.path("root"),
+    port: 0,
+    atlases: project.path("atlases"),
+    log() {},
+  });
+  const paths = {
+    images: "images",
+    masks: "masks",
+    alignment: "alignment.json",
+    atlas: "atlas.nrrd",
+    out: "out",
+  };
+  // The window ends where the model's first tiles do.
+  const window = { x: 0, y: 0, width: 0.5, height: 1 / 2 };
+  for (const [own, model] of [[{ cellSize: 12 }, {}], [{}, { model: "pixels.onnx" }]]) {
+    const rules = { detect: "grey", pixelSize: 1, minArea: 70, tissue: "all", ...own };
+    await project.run({ colour: undefined, ...paths, ...model, ...rules });
+    const expected = project.csv("out/whole_series_report/objects.csv").filter(({ x, y }) =>
+      x + 0.5 < 400 && y + 0.5 < 320
+    );
+    const located = Object.fromEntries(
+      Object.entries({ ...paths, ...model }).map(([key, path]) => [key, `lab/${path}`]),
+    );
+    const response = await fetch(`${server.url}/app/cells`, {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify({ options: { ...located, ...rules }, image: "seg_s1.png", window }),
+    });
+    const areaOf = ([ring]) =>
+      ring.reduce((sum, x, i) => i && i % 2 === 0 ? sum + x * (ring[i + 1] - ring[i - 1]) : sum, 0);
+    assert.ok(expected.length > 50);
+    assert.deepEqual(
+      (await response.json()).cells.map(areaOf).sort(),
+      expected.map(({ pixel_count }) => pixel_count).sort(),
+    );
+  }
+});
 
 Deno.test("marks and cells pair one to one, and a cell across the window's edge is no fault", () => {
   const square = (x, y) => ({

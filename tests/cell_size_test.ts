@@ -1,6 +1,7 @@
 /** What `--cell-size` finds in images whose cells are known. */
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import sharp from "sharp";
 import { BLOCK, blocksOf, surveyTile, surveyTiling } from "../lib/cells/background.ts";
 import { blobFinder } from "../lib/cells/blobs.ts";
 import { patchesOf } from "../lib/cells/patches.ts";
@@ -73,7 +74,16 @@ Deno.test("a section with no label has no cells, whatever its ground", async () 
     const row = (at) => (1 - u) * coarse[at] + u * coarse[at + 1];
     return (1 - v) * row(200 * j + i) + v * row(200 * j + 200 + i);
   };
+  const ragged = (x, y) => Math.hypot(x - 450, y - 350) < 300 + 3 * grain(y, x % 700);
   const grounds = {
+    "grainy tissue with a ragged edge": {
+      ground: (x, y) => ragged(x, y) ? 3000 + 30 * grain(x, y) : 100,
+      noise: 10,
+    },
+    "a photon in every fifth pixel": { ground: () => random() < 0.2 ? 900 * random() : 0 },
+    "rounded and then scaled": {
+      ground: (x, y) => 257 * Math.round(3.3 + 0.3 * grain(x / 3, y / 3) + 0.1 * normal(random)),
+    },
     "noise": { ground: 500, noise: 30 },
     "black": { ground: 0 },
     "a slope in whole steps": { ground: (x, y) => 20 + Math.hypot(x - 400, y - 300) / 40 },
@@ -91,6 +101,39 @@ Deno.test("a section with no label has no cells, whatever its ground", async () 
   for (const [name, ground] of Object.entries(grounds)) {
     assert.deepEqual(await detected(fluorescence({ ...size, ...ground })), [], name);
   }
+});
+
+Deno.test("bright debris far away takes no cell from the count", async () => {
+  const size = { width: 1000, height: 480 };
+  const [cells, debris] = [[40, 0], [20_000, 700]].map(([height, left]) =>
+    scattered({ width: 300, height: 480 }, 60, ({ x }) => ({ x: left + x, height }))
+  );
+  assertFound(await detected(fluorescence({ ...size, noise: 8 }, [...cells, ...debris])), [
+    ...cells,
+    ...debris,
+  ]);
+});
+
+Deno.test("ripples of JPEG are no cells, and a clipped background is doubted", async () => {
+  const { samples } = fluorescence(SIZE, scattered(SIZE, 60, () => ({ height: 2 })));
+  const jpeg = await sharp(Uint8Array.from(samples), { raw: { ...SIZE, channels: 1 } })
+    .toColourspace("b-w").jpeg({ quality: 100 }).toBuffer();
+  using project = new Project().write({
+    "images/a.jpg": jpeg,
+    "images/b.png": png({ ...SIZE, channels: 1, samples }),
+    "images/c.png": png(fluorescence({ ...SIZE, ground: -10, noise: 10 })),
+    "images/d.png": png(fluorescence({ ...SIZE, noise: 10 })),
+  });
+  const { sections, warnings } = await project.run({
+    kind: "detect",
+    detect: "grey",
+    cellSize: 12,
+    pixelSize: 1,
+  });
+  assert.deepEqual(sections.slice(0, 2).map(({ objects }) => objects), [0, 80]);
+  const isDoubted = (name) =>
+    warnings.some((text) => text.startsWith(`${name}: most of its background has one value`));
+  assert.deepEqual(["c.png", "d.png"].map(isDoubted), [true, false]);
 });
 
 Deno.test("brown cells are found among blue ones, and blue ones alone are no DAB", async () => {

@@ -1,5 +1,7 @@
 /** `sectile detect`, and cells in `quantify`: their files, their measures, and how they are cut. */
 import assert from "node:assert/strict";
+import { findCells, labelOf } from "../lib/cells/found.ts";
+import { holdResult } from "../lib/engine/result-file.ts";
 import { assertFound, fluorescence, labelsIn, plainCsv, scattered } from "./support/cells.ts";
 import { assertSameWhenCut } from "./support/cuts.ts";
 import { png, raster, tiff } from "./support/encode.ts";
@@ -159,7 +161,10 @@ Deno.test("any cut into bands, and any tiles in the file, give the same cells an
   const size = { width: 150, height: 2300 };
   // Some lie on the edges of the finder's tiles and of the stripes that are measured.
   const onEdges = [256, 1024, 2047].map((y) => ({ x: 140, y, radius: 6, height: 100 }));
-  const cells = [...scattered({ ...size, width: 130 }, 26), ...onEdges];
+  const cells = [
+    ...scattered({ ...size, width: 130 }, 26, (_, random) => ({ height: 70 + 50 * random() })),
+    ...onEdges,
+  ];
   const { samples } = fluorescence({ ...size, noise: 6 }, cells);
   const image = raster(
     150,
@@ -238,6 +243,66 @@ Deno.test("a model is given its signals in order, and a dim section among bright
   const { totals, warnings } = await project.run({ ...job, detect: "red,green,blue" });
   assert.equal(totals.objects, 240);
   assert.match(warnings[0], /^The signal of c\.png spans under a third/);
+});
+
+Deno.test("of two sightings across a seam the better is kept, and shared pixels go to the better cell", async () => {
+  const square = (x, y, score) => ({
+    score,
+    runs: Int32Array.from([0, 1, 2, 3].flatMap((j) => [y + j, x, x + 4])),
+  });
+  const byTile = {
+    "0,0": [square(17, 4, 0.6), square(4, 17, 0.9), square(16, 10, 0.5)],
+    "1,0": [square(18, 4, 0.8), square(19, 10, 0.7)],
+    "0,1": [square(4, 18, 0.5)],
+  };
+  const finder = {
+    tile: { width: 20, height: 20 },
+    margin: 8,
+    seaming: "rivals",
+    find: (_, { column, row }) => byTile[[column, row]] ?? [],
+  };
+  async function* values([top, bottom], [left, right]) {
+    for (let y = top; y < bottom; y++) yield new Float32Array(right - left);
+  }
+  const section = { width: 40, height: 40, sources: [{ values }] };
+  const label = labelOf(
+    [await holdResult(findCells(section, finder, { x: 0, y: 0, ...section }))],
+    section,
+    finder,
+  );
+  const rows = [];
+  for await (const scan of label.rows()) {
+    scan((y, runs, from, to) => rows[y] = [...runs.subarray(from, to)]);
+  }
+  assert.deepEqual([4, 10, 17, 21].map((y) => rows[y]), [[18, 22, 1], [16, 19, 2, 19, 23, 3], [
+    4,
+    8,
+    4,
+  ], []]);
+});
+
+Deno.test("a model sees the pixels that --resolution asks for, and one hot pixel does not dim the rest", async () => {
+  const size = { width: 400, height: 330 };
+  const cells = scattered(size, 30, () => ({ radius: 2.6 }));
+  const image = fluorescence({ ...size, ground: 0 }, cells);
+  image.samples[0] = 1e8;
+  const bits = new Uint32Array(Float32Array.from(image.samples).buffer);
+  using project = projectOf(
+    tiff({ ...image, samples: bits, tags: { 339: [3] } }, { depth: 32 }),
+    "brain_s001.tif",
+  )
+    .write({ "stars.onnx": starDistModel() });
+  const job = { ...DETECT, cellSize: undefined, model: "stars.onnx", threshold: 0.5 };
+  const found = () => plainCsv(project, TABLE).filter(({ x, y }) => x + y > 20);
+  await project.run(job);
+  assert.deepEqual(found(), []);
+  assert.ok(await assertSameWhenCut(project, { ...job, resolution: 0.5 }, [500]));
+  const rows = assertFound(found(), cells, 1);
+  assert.ok(rows.every(({ area_um2, pixel_count }) => area_um2 === pixel_count / 4));
+  assert.match(
+    await project.failure({ ...job, resolution: 0.01 }),
+    /would enlarge it over 8 times/,
+  );
 });
 
 Deno.test("options that would be ignored are refused", () => {

@@ -1,9 +1,10 @@
 /** Co-localisation, and instances that are measured in their originals. */
 import assert from "node:assert/strict";
+import sharp from "sharp";
 import { fluorescence, heights, plainCsv, scattered } from "./support/cells.ts";
 import { assertSameWhenCut } from "./support/cuts.ts";
 import { png, raster } from "./support/encode.ts";
-import { omeTiff } from "./support/formats.ts";
+import { omeSeries, omeTiff } from "./support/formats.ts";
 import { placeFinder } from "./support/oracle.ts";
 import { IDS, Project, slice } from "./support/project.ts";
 
@@ -213,4 +214,84 @@ Deno.test("markers that cannot be called are refused, and a second segmentation 
   );
   const { classes, warnings } = await job("overlap:2");
   assert.deepEqual([classes[0].objects, warnings], [positive("pv").length, []]);
+});
+
+/** Ten bars of ten pixels, numbered from 1. */
+const barAt = (x, y) => x >= 40 && x < 50 && y >= 20 && y < 60 && y % 4 === 0 ? y / 4 - 4 : 0;
+const BARS = { colour: undefined, instances: true, pixelSize: 5 };
+const barsProject = (...numbers) =>
+  Project.of(...numbers).write(
+    Object.fromEntries(
+      numbers.map((n) => [`images/seg_s${n}.png`, png(raster(100, 80, 1, barAt))]),
+    ),
+  );
+
+Deno.test("a mean must be above its threshold, and an overlap reach its share", async () => {
+  // Bar n has the value n, and n of its pixels lie in the second segmentation.
+  const covers = (x, y) => x >= 30 && x < 40 + Math.floor(y / 4) - 4;
+  const drawn = raster(100, 80, 3, (x, y) => covers(x, y) ? [250, 250, 250] : [0, 0, 0]);
+  using project = barsProject(1).write({
+    "raw/seg_s1.png": png(raster(100, 80, 1, barAt)),
+    "second/seg_s1.png": png(raster(100, 80, 1, (x, y) => Number(covers(x, y)))),
+    "lossy/seg_s1.jpg": await sharp(Uint8Array.from(drawn.samples), { raw: drawn }).jpeg({
+      quality: 100,
+    }).toBuffer(),
+  });
+  const positives = async (rule, more) => {
+    await project.run({ ...BARS, markers: { a: rule }, ...more });
+    return project.csv(OBJECTS).filter((row) => row.class === "a+").map(({ label }) => label);
+  };
+  assert.deepEqual(await positives("grey:8", { originals: "raw" }), [9, 10]);
+  assert.deepEqual(await positives("overlap", { overlap: "second" }), [5, 6, 7, 8, 9, 10]);
+  assert.deepEqual(await positives("overlap", { overlap: "second", minOverlap: 0.9 }), [9, 10]);
+  assert.deepEqual(await positives("overlap:ffffff", { overlap: "lossy", minOverlap: 0.9 }), [
+    9,
+    10,
+  ]);
+});
+
+Deno.test("a marker is doubted if its label is nowhere, or its channel is not the same in all sections", async () => {
+  const plane = raster(100, 80, 1, barAt);
+  const named = (...names) => omeTiff([plane, plane], names.map((name) => `Name="${name}"`));
+  using project = barsProject(1, 2).write({
+    "order/seg_s1.ome.tif": named("DAPI", "GFP"),
+    "order/seg_s2.ome.tif": named("GFP", "Cy5"),
+    "bits/seg_s1.png": png(plane),
+    "bits/seg_s2.png": png(plane, { depth: 16 }),
+  });
+  const said = async (rule, more) =>
+    (await project.run({ ...BARS, markers: { a: rule }, ...more })).warnings.join();
+  assert.match(
+    await said("channel2:5", { originals: "order" }),
+    /unlike channels: gfp, 8 bits in seg_s1; but cy5/,
+  );
+  assert.equal(await said("GFP:5", { originals: "order" }), "");
+  assert.match(
+    await said("grey:5", { originals: "bits" }),
+    /8 bits in seg_s1; but 16 bits in seg_s2/,
+  );
+  assert.match(
+    await said("overlap:99", { overlap: "bits" }),
+    /^No second segmentation has the label of a/,
+  );
+});
+
+Deno.test("a flat instance mask is measured in any plane of a stack, or in its maximum", async () => {
+  const planes = [3, 9, 5].map((value) => raster(100, 80, 1, () => value));
+  using project = barsProject(1).write({ "stacks/seg_s1.ome.tif": omeSeries([{ planes }]) });
+  for (const [z, mean] of [[3, 5], ["max", 9]]) {
+    await project.run({ ...BARS, originals: "stacks", z });
+    assert.equal(project.csv(OBJECTS)[0].grey_mean, mean);
+  }
+  assert.match(
+    await project.failure({ ...BARS, images: "stacks", originals: "stacks", z: "max" }),
+    /would mix its labels/,
+  );
+});
+
+Deno.test("the saved mask has the cells of every combination", async () => {
+  using project = projectOf();
+  const { totals } = await project.run({ ...DETECTED, ...BY_MEANS, saveMasks: true });
+  const again = await project.run({ images: "out/per_section_masks", out: "again" });
+  assert.deepEqual([again.totals.objects, again.totals.pixels], [CELLS.length, totals.pixels]);
 });

@@ -3,6 +3,7 @@ import { type Rect, type Size, tilesOf } from "../image/image.ts";
 import type { Patch, Tiling } from "./finder.ts";
 import { Grain } from "./grain.ts";
 import { Planes } from "./planes.ts";
+import { quantile } from "./quantile.ts";
 import type { Scales } from "./scales.ts";
 
 const BLOCK_DIAMETERS = 8;
@@ -19,7 +20,7 @@ const ROUNDING = 1e-6;
 /** Noise that is new in every pixel responds with this share of its deviation, over the smooth blur's. */
 const WHITE_RESPONSE = 0.146;
 
-/** What is measured of a block. All are NaN if too little of it is known. `Grain` gives the last five. */
+/** What is measured of a block. All are NaN if too little of it is known. `Grain` gives the last six. */
 export const BLOCK = {
   noise: 0,
   skew: 1,
@@ -28,7 +29,8 @@ export const BLOCK = {
   least: 4,
   most: 5,
   atLeast: 6,
-  fields: 7,
+  flips: 7,
+  fields: 8,
 } as const;
 
 /** The blocks of a section, which are as nearly equal as whole pixels allow. */
@@ -56,26 +58,6 @@ export function surveyTiling(section: Size, scales: Scales, about: Size = TILE_P
     block[side] * Math.ceil(about[side] / block[side])
   );
   return { tile: { width, height }, margin: 3 * scales.depth };
-}
-
-/** Hoare's selection, which reorders the values. Sorting each block would take as long as the filters. */
-function quantile(values: Float32Array, share: number): number {
-  const rank = Math.round(share * (values.length - 1));
-  for (let low = 0, high = values.length - 1; low < high;) {
-    const pivot = values[rank];
-    let i = low, j = high;
-    while (i <= j) {
-      while (values[i] < pivot) i++;
-      while (values[j] > pivot) j--;
-      if (i > j) break;
-      const kept = values[i];
-      values[i++] = values[j];
-      values[j--] = kept;
-    }
-    if (j < rank) low = i;
-    if (rank < i) high = j;
-  }
-  return values[rank];
 }
 
 /**
@@ -108,9 +90,9 @@ export function surveyTile(
   planes.extreme("least", fine, lowest, scales.near, scales.every);
   const { block, columns } = blocksOf(section, scales);
   const most = Math.ceil(block.width / step) * Math.ceil(block.height / step);
-  const [responses, rises] = [new Float32Array(most), new Float32Array(most)];
+  const [responses, rises, bends] = [0, 1, 2].map(() => new Float32Array(most));
   for (const { column, row, ...own } of tilesOf(section, block.width, block.height, core)) {
-    const grain = new Grain(signal, planes.width);
+    const grain = new Grain(signal, planes.width, bends);
     let count = 0;
     for (let y = step * Math.ceil(own.y / step); y < own.y + own.height; y += step) {
       const start = (y - planes.y) * planes.width + own.x - planes.x;
@@ -134,6 +116,7 @@ export function surveyTile(
         grain.least,
         grain.most,
         grain.atLeast,
+        Number(grain.flips),
       ],
       BLOCK.fields * ((row - firstRow) * columns + column),
     );

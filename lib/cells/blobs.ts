@@ -24,7 +24,7 @@ const LOOKED_AT = 0.5;
 /** In areas of a disc of the diameter. Between the two, a piece needs a stronger response. */
 const AREA = { least: 0.15, full: 0.6, power: 0.3 };
 /** A cell this many times above the threshold is outlined on less of a blur, and at twice that on this share of none. */
-const SHARP = { from: 3, share: 0.7 };
+const SHARP = { from: 4, share: 0.7 };
 const CHAMFER_UNIT = 5;
 
 export interface BlobSetup {

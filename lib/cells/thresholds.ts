@@ -12,8 +12,8 @@ const DEVIATIONS = { sparse: 5.25, crowded: 2.5 };
 const SKEW = { least: 1.05, chance: 0.25, span: 0.3 };
 /** In steps between values: a plateau that rounding has raised is one step high. */
 const LEAST_STEPS = 1.2;
-/** With a smaller range the values are classes, as in a mask, and their steps are no rounding. */
-const RANGE_STEPS = 3;
+/** With a smaller range and no noise, the values may be those of a drawing. */
+const RANGE_STEPS = 8;
 /** Tissue is taken to be at least this share of what is scanned. */
 const LEAST_TISSUE = 0.15;
 
@@ -59,11 +59,22 @@ export interface Judged {
 
 /** The step between the section's values, whatever type of number holds them, or 0. */
 function stepOf(known: number[], field: (own: number) => (block: number) => number): number {
-  const steps = known.map(field(BLOCK.step)).filter((step) => step > 0);
-  if (!steps.length) return 0;
-  const range = known.map(field(BLOCK.most)).reduce((a, b) => Math.max(a, b)) -
-    known.map(field(BLOCK.least)).reduce((a, b) => Math.min(a, b));
-  return range >= RANGE_STEPS * median(steps) ? median(steps) : 0;
+  const [stepIn, least, most] = [BLOCK.step, BLOCK.least, BLOCK.most].map(field);
+  const varied = known.filter((block) => stepIn(block) < Infinity);
+  if (!varied.length) return 0;
+  const lowest = known.map(least).reduce((a, b) => Math.min(a, b));
+  const range = known.map(most).reduce((a, b) => Math.max(a, b)) - lowest;
+  const flipping = varied.filter(field(BLOCK.flips));
+  if (flipping.length) {
+    const step = median(flipping.map(stepIn));
+    const isMask = lowest === 0 && range < 1.5 * step;
+    return isMask ? 0 : step;
+  }
+  // With no noise at all, the steps are rounding if there are many and all values lie on them.
+  const step = varied.map(stepIn).reduce((a, b) => Math.min(a, b));
+  const isOnSteps = (block: number): boolean =>
+    Math.abs(((most(block) - least(block)) / step + 0.5) % 1 - 0.5) < 0.05;
+  return range >= RANGE_STEPS * step && varied.every(isOnSteps) ? step : 0;
 }
 
 /** A median in which each threshold weighs as much as it is high, so that quiet glass has little say. */

@@ -32,15 +32,14 @@ export function extentOf(
   };
 }
 
-/** For work that goes by rows of tiles of its own. A network takes far longer than any decoding. */
+/** For work that goes by rows of tiles of its own. */
 export function tiledExtent(
   level: Pick<Level, "width" | "height" | "tileHeight">,
   content: keyof typeof BAND_PIXELS,
   rows: number,
   step: number,
 ): Extent {
-  const size = content === "network" ? { ...level, tileHeight: 1 } : level;
-  const { shortest, longest } = extentOf(size, content, rows);
+  const { shortest, longest } = extentOf(level, content, rows);
   return {
     length: rows,
     step,

@@ -1,4 +1,5 @@
-import type * as z from "zod";
+import * as z from "zod";
+import { FIRST_KIND } from "../engine/publish/ledger.ts";
 import { jobsIn } from "../engine/publish/manifests.ts";
 import { manifestName } from "../engine/publish/publication.ts";
 import { SectileError } from "../errors.ts";
@@ -24,6 +25,14 @@ export async function findResults<M extends { options: Record<string, unknown> }
   const folder = isFile ? folderOf(named) : named;
   const jobs = isFile ? [] : (await jobsIn(store, folder)).map(({ location }) => location);
   const first = isFile ? named : jobs.length === 1 ? jobs[0] : join(folder, manifestName(""));
+  const { kind = FIRST_KIND } =
+    await getStored(store, first, z.object({ kind: z.string().optional() })) ?? {};
+  if (kind !== FIRST_KIND) {
+    throw new SectileError(
+      named,
+      `it holds a "${kind}" job, which has no regions. Give the results of quantify.`,
+    );
+  }
   const manifest = await getStored(store, first, schema);
   if (!manifest) {
     const remedy = jobs.length

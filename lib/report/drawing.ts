@@ -115,7 +115,10 @@ export async function* drawSection(
   }
   if (saveMasks) {
     const { writePyramid } = await import("../slide/pyramid.ts");
-    const image = countedLabel(new StoredRuns(file, count.classes[0].label!), location);
+    const image = countedLabel(
+      count.classes.map(({ label }) => new StoredRuns(file, label!)),
+      location,
+    );
     drawing.label = yield* layout.put(writePyramid(image, name, "dzip", "labels"));
   }
   return drawing;

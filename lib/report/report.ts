@@ -96,7 +96,16 @@ export interface ModelFacts {
 /** With the checksum of its files. */
 export type ModelRecord = ModelFacts & { digest: string };
 
+/** What a marker was called by in one section. */
+export interface MarkerFacts {
+  /** Its channel's name and bits. */
+  meaning?: string;
+  /** Whether the second segmentation lacks its label altogether. */
+  isAbsent?: boolean;
+}
+
 export interface CountedSection extends Source {
+  marked?: MarkerFacts[];
   result: SectionCount;
   detection?: Detection;
   /** Whether the signal is a channel of whole numbers. */

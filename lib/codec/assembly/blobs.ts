@@ -1,10 +1,13 @@
 // The steps of lib/cells/blobs.ts that go pixel by pixel. That file says what the planes hold.
 
-/** Adds to `wide` what the ground itself responds with, given the ground and its own wider blur. */
+/** Adds to `wide` twice what the ground responds with: an opening rounds a ragged edge off. */
 export function addEdges(wide: usize, ground: usize, blurred: usize, width: i32): void {
   for (let x = 0; x < 4 * width; x += 16) {
     const edge = f32x4.sub(v128.load(ground + x), v128.load(blurred + x));
-    v128.store(wide + x, f32x4.add(v128.load(wide + x), f32x4.pmax(f32x4.splat(0), edge)));
+    v128.store(
+      wide + x,
+      f32x4.add(v128.load(wide + x), f32x4.pmax(f32x4.splat(0), f32x4.add(edge, edge))),
+    );
   }
 }
 

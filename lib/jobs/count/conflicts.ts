@@ -84,7 +84,8 @@ export function conflictsIn(options: Options, complete: boolean): Conflict[] {
     ],
     [
       "z",
-      options.z === "max" && given.length && !options.detect && !intensity && !points,
+      options.z === "max" && given.length && !options.detect && !intensity && !points &&
+      !(options.instances && options.originals),
       "the maximum of a segmentation's planes would mix its labels, so choose one plane",
     ],
     ["pyramids", options.pyramids && points, "a table of points has no pyramid"],

@@ -102,7 +102,11 @@ export async function planImages(
   const files = await withTiles(store, chosen.map(({ file }) => file));
   return {
     listed,
-    images: (await withScenes(store, files, settledAmong(files, sections, options))).map((
+    images: (await withScenes(
+      store,
+      files,
+      options.z && options.instances ? undefined : settledAmong(files, sections, options),
+    )).map((
       image,
       i,
     ) => ({

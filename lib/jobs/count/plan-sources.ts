@@ -174,6 +174,12 @@ export async function planSources(
   pairs.forEach((pair, i) => {
     const { name: title, section, file, slide, pointsVersion } = pair;
     let problem = pair.problem ?? (found ? undefined : problems.get(slide));
+    // One mask, as of a projection, can serve the depth that its original is measured at.
+    const isFlat = options.instances && options.originals &&
+      slide?.scenes[(file.scene ?? 1) - 1].planes === 1;
+    if (options.instances && options.z === "max" && !isFlat) {
+      problem ??= "the maximum of its planes would mix its labels. Choose one plane.";
+    }
     const own: Pick<PairedSource, keyof typeof extras> = {};
     const all = [pair];
     for (const kind of Object.keys(extras) as (keyof typeof extras)[]) {
@@ -201,7 +207,7 @@ export async function planSources(
     } else {
       plan.sources.push({
         title,
-        file: options.z && !found ? { ...file, z: options.z } : file,
+        file: options.z && !found && !isFlat ? { ...file, z: options.z } : file,
         pointsVersion,
         ...own,
         number: section.number,

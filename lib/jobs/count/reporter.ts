@@ -57,6 +57,7 @@ async function sectionOf(plan: Plan, results: Results, item: number): Promise<Co
     ...source,
     ...found && { isWhole: found.isWhole, detection: found.detection },
     result: { ...result, warnings: [...warnings] },
+    marked: measured?.marked,
     census,
     drawing: drawing && { ...drawing.facts, file: drawing.file },
     outlines: pieceOf(outlines),

@@ -13,6 +13,8 @@ export interface Channels {
   readers: MeasuredImage["readers"];
   /** Each named signal's place among them. */
   places: Map<string, number>;
+  /** What each named signal is in this file, such as "GFP, 16 bits". */
+  meanings: Map<string, string>;
   /** For bands that begin below the top. */
   format?: PixelFormat;
   doubts: string[];
@@ -30,6 +32,7 @@ export async function channelsOf(
     names: own.map(({ name }) => name),
     readers: own.map(({ source }) => (band) => rowReader(band, source, file)),
     places: new Map(),
+    meanings: new Map(),
     format: whole,
     doubts: [],
   };
@@ -48,6 +51,8 @@ export async function channelsOf(
       channels.readers.push((band) => signal.reader(band, scratch));
     }
     channels.places.set(detect, place);
+    const meaning = [signal.channel?.toLowerCase(), signal.bits && `${signal.bits} bits`];
+    channels.meanings.set(detect, meaning.filter(Boolean).join(", "));
     if (signal.doubt) channels.doubts.push(signal.doubt);
   }
   return channels;

@@ -1,6 +1,7 @@
 /** Finding cells in one section, for the stages and for the web app's preview alike. */
 import { BLOCK, blocksOf, surveyTile, surveyTiling } from "../../cells/background.ts";
 import { numbered } from "../../cells/components.ts";
+import { enlarged } from "../../cells/enlarged.ts";
 import type { Finder } from "../../cells/finder.ts";
 import { type FoundBand, labelOf } from "../../cells/found.ts";
 import type { Label } from "../../cells/label.ts";
@@ -13,8 +14,19 @@ import type { Rect, Size } from "../../image/image.ts";
 /** Lower than this is the steps of whole numbers, a lossy codec's ripples, or what one stain leaks into another. */
 const LEAST_HEIGHT = { wholeNumbers: 1.2, lossy: 3, density: 0.08 };
 
-export function signalsFrom(detectors: Detector[]): Signals {
-  return { width: detectors[0].width, height: detectors[0].height, sources: detectors };
+/** Beyond this there is nothing left to see, and a wrong unit would take for ever. */
+const MOST_ENLARGEMENT = 8;
+
+export function signalsFrom(detectors: Detector[], enlargement = 1): Signals {
+  const [{ width, height, setup: { file } }] = detectors;
+  if (enlargement > MOST_ENLARGEMENT) {
+    throw new SectileError(
+      file,
+      `--resolution would enlarge it over ${MOST_ENLARGEMENT} times. Check that and the pixel size.`,
+    );
+  }
+  const signals = { width, height, sources: detectors };
+  return enlargement > 1 ? enlarged(signals, enlargement) : signals;
 }
 
 /** `diameterPx` is in full-size pixels. */

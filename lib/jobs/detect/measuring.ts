@@ -15,9 +15,10 @@ import type { Selection } from "../../count/selection.ts";
 import type { Divisible, Given } from "../../engine/stage.ts";
 import { SectileError } from "../../errors.ts";
 import { bandsOf } from "../../image/bands.ts";
-import type { Band, Image, Size } from "../../image/image.ts";
+import { type Band, firstFormat, type Image, type Size } from "../../image/image.ts";
 import type { PixelSize } from "../../image/pixel-size.ts";
 import { isOtherShape } from "../../registration/aspect.ts";
+import type { MarkerFacts } from "../../report/report.ts";
 import type { Fit } from "../../stain/fit.ts";
 import { Layout, type Span } from "../../store/layout.ts";
 import { tiledExtent } from "../extent.ts";
@@ -54,6 +55,7 @@ export interface Measured extends MeasureLayout {
   cells: number;
   /** Each marker's place among the channels or the overlaps. */
   sources: number[];
+  marked: MarkerFacts[];
   /** Of the cells' label, of the job's own image, and of the image that was measured. */
   size: Size;
   slide: Size & PixelSize;
@@ -74,7 +76,14 @@ function requireShape(image: Image, cells: Size): void {
   );
 }
 
-function labelOf(image: Image, { colour, value }: Overlap): RunSource {
+async function labelOf(image: Image, { colour, value }: Overlap): Promise<RunSource> {
+  const { channels, alpha } = await firstFormat(image);
+  if (!colour && channels - Number(alpha) > 1) {
+    throw new SectileError(
+      image.location,
+      "its pixels are colours. Name the label's, as in pv=overlap:ff0000.",
+    );
+  }
   if (image.lossy && !colour) {
     throw new SectileError(image.location, "JPEG does not keep values exactly. Export it as PNG.");
   }
@@ -166,7 +175,7 @@ export async function openMeasuring(task: MeasureTask): Promise<Divisible<Measur
       const own = await held(cells, band);
       facts.shapes = yield* layout.putNumbers(await sumShapes(own, band));
       for (const overlap of overlaps) {
-        const label = await held(stretched(labelOf(second!, overlap), size), band);
+        const label = await held(stretched(await labelOf(second!, overlap), size), band);
         const { records, labelled } = await sumOverlap(own, label, band);
         facts.overlaps.push(yield* layout.putNumbers(records));
         facts.labelled.push(labelled);
@@ -191,6 +200,11 @@ export async function openMeasuring(task: MeasureTask): Promise<Divisible<Measur
         sources: markers.map((marker) =>
           "signal" in marker ? channels!.places.get(marker.signal)! : overlaps.indexOf(marker)
         ),
+        marked: markers.map((marker) =>
+          "signal" in marker
+            ? { meaning: channels!.meanings.get(marker.signal) }
+            : { isAbsent: !shares[overlaps.indexOf(marker)] }
+        ),
         size,
         slide: await slideOf(cells.image ?? image!, image),
         frame: image ? { width: image.width, height: image.height } : size,
@@ -199,7 +213,7 @@ export async function openMeasuring(task: MeasureTask): Promise<Divisible<Measur
           ...cells.image ? image?.warnings.map((text) => `its original: ${text}`) ?? [] : [],
           ...second?.warnings.map((text) => `its second segmentation: ${text}`) ?? [],
           ...channels?.doubts ?? [],
-          ...image && image.width < size.width
+          ...cells.image && image && image.width < size.width
             ? [
               "its original is smaller than it, so small cells may have no mean, and are then negative.",
             ]

@@ -2,6 +2,7 @@ import type { Finder } from "../../cells/finder.ts";
 import { spreadOf } from "../../cells/spread.ts";
 import type { Detector } from "../../detect/detector.ts";
 import type { Histogram } from "../../detect/otsu.ts";
+import type { Size } from "../../image/image.ts";
 import { openNetwork } from "../../model/network.ts";
 import type { ModelFiles } from "../../model/package.ts";
 import type { Store } from "../../store/store.ts";
@@ -10,9 +11,12 @@ import type { Store } from "../../store/store.ts";
 export async function networkFinder(
   store: Store,
   { files, output, threshold }: { files: ModelFiles; output?: string; threshold: number },
-  { detectors, histograms }: { detectors: Detector[]; histograms: Histogram[] },
+  { size: { width, height }, detectors, histograms }: {
+    size: Size;
+    detectors: Detector[];
+    histograms: Histogram[];
+  },
 ): Promise<Finder> {
-  const [{ width, height }] = detectors;
   const spreads = detectors.map(({ setup }, i) =>
     spreadOf(histograms[i], setup.signal.binsPerUnit)
   );

@@ -71,6 +71,8 @@ export interface Scale {
   downsample: number;
   sigmaPx: number;
   diameterPx?: number;
+  /** Only a model is given finer pixels than the slide has. */
+  enlargement?: number;
 }
 
 /** Large cells are found at a half or a quarter of the size, which a pyramid often has. */
@@ -80,7 +82,10 @@ export function scaleOf(job: Job, source: Source, slide: Slide): Scale {
   const diameterPx = cellSize && cellSize / um;
   let downsample = Math.max(1, resolution / um);
   while (diameterPx && diameterPx / downsample > DIAMETER_PX.most) downsample *= 2;
-  return { downsample, sigmaPx: smooth / um, diameterPx };
+  const enlargement = job.options.model && resolution && resolution < um
+    ? um / resolution
+    : undefined;
+  return { downsample, sigmaPx: smooth / um, diameterPx, enlargement };
 }
 
 function pixelUm2(um: number, slide: Size, detected: Size): number {
@@ -104,9 +109,7 @@ function modelWarnings({ model }: Job, pixelUm?: number): string[] {
   return [
     `the model is meant for pixels of ${model!.pixelSize} µm, and is given ones of ${
       Number(pixelUm!.toPrecision(3))
-    }. ${
-      ratio < 1 ? `Give --resolution ${model!.pixelSize}.` : "Use a finer scan or another model."
-    }`,
+    }. Give --resolution ${model!.pixelSize}.`,
   ];
 }
 

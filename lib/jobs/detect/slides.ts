@@ -1,5 +1,6 @@
 /** What the stages that find and measure cells need of a plan, whichever kind of job made it. */
 import type { Atlas } from "../../atlas/atlas.ts";
+import { Recent } from "../../cache.ts";
 import type { Marker } from "../../cells/markers.ts";
 import type { Item } from "../../engine/kind.ts";
 import { SectileError } from "../../errors.ts";
@@ -64,11 +65,12 @@ export async function fitReference(
   return { file, fit: await fitImage(image, normalise), warnings };
 }
 
+const verified = new Recent<void>(8);
+
 /** A model that does not fit is refused before any section is read. */
 export async function planModel(
   store: Store,
   options: SlideOptions,
-  { verify } = { verify: true },
 ): Promise<PlannedModel | undefined> {
   if (!options.model) return undefined;
   const [{ findModel }, { openNetwork }] = await Promise.all([
@@ -91,7 +93,7 @@ export async function planModel(
       }. Name one for each of its channels, in order, as in --detect ${example}.`,
     );
   }
-  if (verify) await network.verify();
+  await verified.get(files.digest, () => network.verify());
   const threshold = typeof options.threshold === "number" ? options.threshold : network.threshold;
   return { name: files.name, files, kind, scaling, runtime, pixelSize, threshold, warnings };
 }

@@ -5,15 +5,16 @@ import { blocksOf, surveyTiling } from "../../cells/background.ts";
 import { blobFinder } from "../../cells/blobs.ts";
 import type { Cell, Finder } from "../../cells/finder.ts";
 import { findCells } from "../../cells/found.ts";
-import { patchesOf } from "../../cells/patches.ts";
+import { patchesOf, type Signals } from "../../cells/patches.ts";
 import type { Scales } from "../../cells/scales.ts";
+import { finest, histogramsOf } from "../../cells/spread.ts";
 import { judge } from "../../cells/thresholds.ts";
 import type { Detector } from "../../detect/detector.ts";
 import type { Histogram } from "../../detect/otsu.ts";
 import { holdResult } from "../../engine/result-file.ts";
 import { type Rect, tilesOf } from "../../image/image.ts";
 import type { Store } from "../../store/store.ts";
-import { cellsOf, leastHeightOf, scalesFor, signalsFrom, survey, unmeasured } from "./finding.ts";
+import { cellsOf, leastHeightOf, scalesFor, survey, unmeasured } from "./finding.ts";
 import type { Slides } from "./slides.ts";
 
 /** A larger section is judged from a sample of about this many pixels, and from around the window. */
@@ -26,6 +27,7 @@ export interface Opened {
   store: Store;
   job: Pick<Slides, "options" | "model">;
   detectors: Detector[];
+  signals: Signals;
   diameterPx?: number;
   /** All that decides the signals. */
   identity: unknown;
@@ -75,10 +77,18 @@ export async function finderFor(
     const share = Math.min(1, WHOLE_PIXELS / (section.width * section.height));
     const histograms = await spreads.get(
       fingerprint(identity),
-      () => Array.fromAsync(detectors, (own) => own.histogram([0, own.height], share)),
+      () =>
+        Array.fromAsync(
+          detectors,
+          async (own) =>
+            share < 1
+              ? await own.histogram([0, own.height], share)
+              : finest([await histogramsOf(own, [0, own.height])]),
+        ),
     );
     const { networkFinder } = await import("./modelling.ts");
     return await networkFinder(store, { ...model, output: options.modelOutput }, {
+      size: opened.signals,
       detectors,
       histograms,
     });
@@ -91,11 +101,10 @@ export async function finderFor(
 
 /** Those of the tiles that meet the window. Only cells that are found `apart` keep their scores. */
 export async function cellsAround(
-  { detectors }: Opened,
+  { signals }: Opened,
   finder: Finder,
   window: Rect,
 ): Promise<Cell[]> {
-  const signals = signalsFrom(detectors);
   if (finder.seaming === "apart") {
     const tiles = patchesOf(signals, finder, window);
     return (await Array.fromAsync(tiles, ({ patch, core }) => finder.find(patch, core))).flat();

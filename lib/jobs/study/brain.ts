@@ -68,6 +68,12 @@ export async function readBrain(store: Store, subject: Subject, table: string): 
   if (!manifest.files.includes(path)) {
     throw new SectileError(subject.results, `its job wrote no ${path}. Choose another --table.`);
   }
+  if (table === "colocalisation") {
+    throw new SectileError(
+      subject.results,
+      "choose one combination, as in --table 'cFos+PV-_counts'.",
+    );
+  }
   const entry = await requireEntry(store, join(folder, path));
   const [columns, ...lines] = splitRows(
     (await readText(store, entry)).trimEnd(),

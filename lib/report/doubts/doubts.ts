@@ -3,7 +3,7 @@
  * changes a number. docs/doubts.md gives the limits that they use.
  */
 import type { Report } from "../report.ts";
-import { unlikeSections } from "./cells.ts";
+import { unlikeMarkers, unlikeSections } from "./cells.ts";
 import {
   blendedLabel,
   fractionalThreshold,
@@ -43,6 +43,7 @@ const DOUBTS: ((report: Report) => string[])[] = [
   oddInstances,
   hiddenLabel,
   mixedChannels,
+  unlikeMarkers,
   absentClasses,
   mixedPoints,
   childrenLeftOut,

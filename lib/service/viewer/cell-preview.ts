@@ -13,6 +13,7 @@ import { DIAMETER_PX } from "../../cells/scales.ts";
 import { suggestSignal } from "../../detect/suggest.ts";
 import type { Rect, Size } from "../../image/image.ts";
 import { detectorOf, inspect } from "../../jobs/detect/detection.ts";
+import { signalsFrom } from "../../jobs/detect/finding.ts";
 import { pixelUm2Of, scaleOf, sizeLimits } from "../../jobs/detect/scale.ts";
 import { planModel, signalsOf } from "../../jobs/detect/slides.ts";
 import { inspectSetupOf } from "../../jobs/detect/stages/inspect.ts";
@@ -56,18 +57,20 @@ async function openSection({ store, job, sourceOf }: Previewed, image: string): 
     ...inspectSetupOf(job),
     mask,
   });
-  const { diameterPx, ...scale } = scaleOf(job, source, found);
+  const { diameterPx, enlargement, ...scale } = scaleOf(job, source, found);
   const { stains, maskColour, tissue: where } = options;
   const detectors = await Array.fromAsync(signalsOf(options), async (detect) => {
     const slide = await openSlide(store, source.file, found.fit, job.reference);
     return await detectorOf(slide, { detect, stains }, { ...scale, mask, tissue });
   });
-  const size = { width: detectors[0].width, height: detectors[0].height };
+  const signals = signalsFrom(detectors, enlargement);
+  const size = { width: signals.width, height: signals.height };
   const { least, most = Infinity } = sizeLimits(job, source, found, size);
   return {
     store,
-    job: { options, model: await planModel(store, options, { verify: false }) },
+    job: { options, model: await planModel(store, options) },
     detectors,
+    signals,
     diameterPx,
     identity: [
       source.file,
@@ -104,7 +107,7 @@ function pixelsOf(window: Rect, size: Size, side: number): Rect {
 async function cellsIn(section: Section, window: Rect, sensitivity?: number): Promise<Cell[]> {
   const finder = await finderFor(section, window, sensitivity);
   // A cell in the window may be found by a tile beside it.
-  const by = section.diameterPx ? Math.ceil(finder.margin / 4) : 0;
+  const by = Math.ceil(finder.margin / (section.diameterPx ? 4 : 2));
   const [x, y] = [Math.max(0, window.x - by), Math.max(0, window.y - by)];
   const around = { x, y, width: window.width + 2 * by, height: window.height + 2 * by };
   return (await cellsAround(section, finder, around)).filter(section.isKept);

@@ -88,7 +88,9 @@ function Controls({ model, series, data, notes }: Props & { notes: Annotating })
         <p class="soft">{plane === "max" ? "Maximum of all planes" : `Plane ${plane}`}</p>
       )}
       {own && <SceneChoice own={own} sections={series.sections} shown={address.scene} />}
-      {Boolean(counted?.objects) && <p>{formatted(counted!.objects)} objects</p>}
+      {Boolean(counted?.objects) && (
+        <p>{formatted(counted!.objects)} objects{address.class && " of all classes"}</p>
+      )}
       <Problem error={counted?.reason} />
       <Warnings
         texts={[

@@ -107,7 +107,7 @@ export function Detection({ images, models, settings, label, onChange }: Props):
                 aspect={value.extent.y / value.extent.x}
                 draw={draw}
                 onClick={(spot, frame) =>
-                  own.length && setWindows(toggled(allWindows, name, spot, frame))}
+                  own.length && setWindows((all) => toggled(all, name, spot, frame))}
                 onRest={(_, part) => setView({ key, part })}
               />
             )}
@@ -152,8 +152,7 @@ export function Detection({ images, models, settings, label, onChange }: Props):
           next={found && !preview.loading
             ? { image: name, window: inset(found.window), marks: [] }
             : undefined}
-          onChange={(changed) =>
-            setWindows([...allWindows.filter((own) => !windows.includes(own)), ...changed])}
+          onChange={setWindows}
           onFit={(sensitivity) => set({ sensitivity })}
         />
       )}

@@ -1,5 +1,5 @@
 /** The windows in which the user has marked the true cells. The browser keeps them for each folder of images. */
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { MarkedWindow } from "../../service/viewer/protocol.ts";
 import type { Frame, Spot } from "../sections/deep-zoom.tsx";
 import { onScreen, stroke } from "./preview.ts";
@@ -18,12 +18,20 @@ function stored(key: string): MarkedWindow[] {
   }
 }
 
-export function useMarks(images: unknown): [MarkedWindow[], (windows: MarkedWindow[]) => void] {
+export type MarksChange = (windows: MarkedWindow[]) => MarkedWindow[];
+
+/** A change is made to what is stored, which another tab may have added to. */
+export function useMarks(images: unknown): [MarkedWindow[], (change: MarksChange) => void] {
   const key = `sectile marks ${images}`;
-  const [held, setHeld] = useState<{ key: string; windows: MarkedWindow[] }>();
-  return [held?.key === key ? held.windows : stored(key), (windows) => {
-    setHeld({ key, windows });
-    localStorage.setItem(key, JSON.stringify(windows));
+  const [, setTurn] = useState(0);
+  const show = (): void => setTurn((turn) => turn + 1);
+  useEffect(() => {
+    addEventListener("storage", show);
+    return () => removeEventListener("storage", show);
+  }, []);
+  return [stored(key), (change) => {
+    localStorage.setItem(key, JSON.stringify(change(stored(key))));
+    show();
   }];
 }
 

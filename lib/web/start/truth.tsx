@@ -4,7 +4,7 @@ import type { MarkedWindow } from "../../service/viewer/protocol.ts";
 import { call } from "../client.ts";
 import { fresh, useAction, useLoaded } from "../hooks.ts";
 import { Problem } from "../parts.tsx";
-import { overlaps } from "./marks.ts";
+import { type MarksChange, overlaps } from "./marks.ts";
 import type { Settings } from "./more.tsx";
 
 /** With fewer, one cell more or less moves the figures by over three points. */
@@ -17,7 +17,7 @@ interface Props {
   windows: MarkedWindow[];
   /** The window that would be added, once a preview has been made. */
   next?: MarkedWindow;
-  onChange(windows: MarkedWindow[]): void;
+  onChange(change: MarksChange): void;
   onFit(sensitivity: number): void;
 }
 
@@ -63,7 +63,7 @@ export function Truth({ options, windows, next, onChange, onFit }: Props): VNode
           type="button"
           disabled={!next || isTaken}
           title={isTaken ? "Move the view off the windows that you have" : undefined}
-          onClick={() => onChange([...windows, next!])}
+          onClick={() => onChange((all) => [...all, next!])}
         >
           Add a window here
         </button>
@@ -80,13 +80,18 @@ export function Truth({ options, windows, next, onChange, onFit }: Props): VNode
             title="Remove this window and its marks"
             onClick={() =>
               (!own.marks.length || confirm("Remove this window and its marks?")) &&
-              onChange(windows.filter((other) => other !== own))}
+              onChange((all) => all.filter((other) => !overlaps(other, own)))}
           >
             {own.image}: {own.marks.length} marked ✕
           </button>
         ))}
       </div>
       <Problem error={error ?? agreement.error} />
+      {marked > 0 && windows.some(({ marks }) => !marks.length) && (
+        <p class="note">
+          A window with no marks counts as having no true cells. Mark it, or remove it.
+        </p>
+      )}
       <p role="status">
         {agreement.value && (
           <>

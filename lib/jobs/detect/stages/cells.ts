@@ -4,6 +4,7 @@ import type { StoredCells } from "../../../cells/label.ts";
 import type { Detector } from "../../../detect/detector.ts";
 import type { Histogram } from "../../../detect/otsu.ts";
 import type { Divisible, Given, Key, Stage } from "../../../engine/stage.ts";
+import type { Size } from "../../../image/image.ts";
 import type { ModelFiles } from "../../../model/package.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { Layout, readNumbers } from "../../../store/layout.ts";
@@ -27,12 +28,14 @@ type Input = SignalInput & { surveyed?: Key<Surveyed>; spread?: Key<Histogram[]>
 async function finderOf(
   { store, options, shared: { model }, input, read }: Given<OptionsOf<"cells">, Shared, Input>,
   detectors: Detector[],
+  size: Size,
 ): Promise<Finder> {
   const [section] = detectors;
   if (model) {
     const { networkFinder } = await import("../modelling.ts");
     const histograms = (await read(input.spread!)).facts;
     return await networkFinder(store, { ...model, output: options.modelOutput }, {
+      size,
       detectors,
       histograms,
     });
@@ -78,10 +81,13 @@ export const CELLS: Stage<Slides, OptionsOf<"cells">, Shared, Input, StoredCells
         import("../finding.ts"),
       ]);
     const detectors = await openDetectors(given, given.shared.signals);
-    const [signals, finder] = [signalsFrom(detectors), await finderOf(given, detectors)];
-    const content = given.shared.model ? "network" : "raw";
+    const signals = signalsFrom(detectors, given.input.enlargement);
+    const finder = await finderOf(given, detectors, signals);
     return {
-      extent: tiledExtent(detectors[0].level, content, signals.height, finder.tile.height),
+      extent: given.shared.model
+        // A network takes far longer than any decoding.
+        ? tiledExtent({ ...signals, tileHeight: 1 }, "network", signals.height, finder.tile.height)
+        : tiledExtent(detectors[0].level, "raw", signals.height, finder.tile.height),
       part(band) {
         const [y, bottom] = tileRowsIn(band, finder.tile, signals);
         return findCells(signals, finder, { x: 0, y, width: signals.width, height: bottom - y });

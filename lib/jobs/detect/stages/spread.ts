@@ -1,4 +1,5 @@
-import { type Histogram, mergedHistograms } from "../../../detect/otsu.ts";
+import { finest, histogramsOf } from "../../../cells/spread.ts";
+import type { Histogram } from "../../../detect/otsu.ts";
 import type { Divisible, Stage } from "../../../engine/stage.ts";
 import type { Fit } from "../../../stain/fit.ts";
 import { factsOnly } from "../../../store/layout.ts";
@@ -21,15 +22,13 @@ export const SPREAD: Stage<
     shared: { reference: plan.reference, signals: signalsOf(plan.options) },
     tasks: await signalTasks(plan, earlier, () => ({})),
   }),
-  async open(given): Promise<Divisible<Histogram[], Histogram[]>> {
+  async open(given): Promise<Divisible<Histogram[], Histogram[][]>> {
     const detectors = await openDetectors(given, given.shared.signals);
     return {
       extent: extentOf(detectors[0].level, "raw", detectors[0].height),
-      part: (band) => factsOnly(() => Array.fromAsync(detectors, (own) => own.histogram(band))),
+      part: (band) => factsOnly(() => Array.fromAsync(detectors, (own) => histogramsOf(own, band))),
       join: (parts) =>
-        factsOnly(() =>
-          detectors.map((_, i) => mergedHistograms(parts.map(({ facts }) => facts[i])))
-        ),
+        factsOnly(() => detectors.map((_, i) => finest(parts.map(({ facts }) => facts[i])))),
     };
   },
 };
