@@ -19,6 +19,8 @@ const TILE_PX = { width: 1536, height: 1024 };
 const OUTLINE = { ofHeight: 0.45, ofThreshold: 0.15 };
 /** No blob responds with more than this share of its height over the highest ground nearby. A ragged edge does. */
 const STEEPEST = 0.6;
+/** Of the ground's onward rise: the response that a cell on a slope gives the ground by holding it up. */
+const HELD_UP = 0.25;
 /** Of the response that makes a cell, for pixels near it to be looked at. */
 const LOOKED_AT = 0.5;
 /** In areas of a disc of the diameter. Between the two, a piece needs a stronger response. */
@@ -48,7 +50,7 @@ function marginsOf(
 ): Record<"ground" | "signal" | "patch", number> {
   const [sight, distance, opening, rim] = [ground, ground, 2 * ground, 6];
   const responses = reach + sight + fine.taps + distance + around + rim;
-  const level = responses + Math.max(near, wider.taps * wider.spacing);
+  const level = responses + Math.max(2 * near, wider.taps * wider.spacing);
   const signal = level + opening + smooth.taps;
   return { ground: level, signal, patch: signal + 2 * depth };
 }
@@ -58,7 +60,8 @@ function shapesIn(
   core: Rect,
   { scales, thresholds, sensitivity }: BlobSetup,
 ): Shapes {
-  const { kernels, width, all: [signal, fine, smooth, wide, best, ground], rows } = planes;
+  const { kernels, width, all: [signal, fine, smooth, wide, best, ground, blurred, beyond], rows } =
+    planes;
   const [{ every }, margins] = [scales, marginsOf(scales)];
   planes.narrow(core, margins.signal);
   planes.blur(signal, fine, scales.fine);
@@ -68,12 +71,9 @@ function shapesIn(
   planes.extreme("most", ground, ground, scales.ground, every);
   const rowOf = (plane: Float32Array, y: number): number => plane.byteOffset + 4 * y * width;
   const [top, bottom] = planes.narrow(core, margins.ground);
-  planes.blur(ground, best, scales.wider, every);
-  for (let y = top; y < bottom; y++) {
-    if ((planes.y + y) % every) continue;
-    kernels.addEdges(rowOf(wide, y), rowOf(ground, y), rowOf(best, y), width);
-  }
+  planes.blur(ground, blurred, scales.wider, every);
   planes.extreme("most", ground, best, scales.near, every, { keeps: true });
+  planes.extreme("most", best, beyond, scales.near, every, { keeps: true });
   for (let y = top, held = -1; y < bottom; y++) {
     if ((planes.y + y) % every) continue;
     const [above, below, part] = between(planes.y + y, thresholds.block.height, thresholds.rows);
@@ -85,13 +85,16 @@ function shapesIn(
       rowOf(smooth, y),
       rowOf(wide, y),
       rowOf(ground, y),
+      rowOf(blurred, y),
       rowOf(best, y),
+      rowOf(beyond, y),
       width,
       rows[0].byteOffset,
       rows[1].byteOffset,
       part,
       OUTLINE.ofThreshold,
       STEEPEST,
+      HELD_UP,
     );
   }
   const [inside, peaks, base, responses] = [fine, ground, smooth, wide];

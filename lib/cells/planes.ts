@@ -4,7 +4,7 @@ import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
 import type { Blur } from "./scales.ts";
 
-const PLANES = 6;
+const PLANES = 8;
 const WEIGHTS_BYTES = 1024;
 
 /** Too large to be pooled. It is used between two awaits, so a thread needs only one. */

@@ -94,13 +94,16 @@ interface Exports {
     smooth: number,
     wide: number,
     ground: number,
+    blurred: number,
     highest: number,
+    beyond: number,
     width: number,
     above: number,
     below: number,
     part: number,
     lift: number,
     steepest: number,
+    slope: number,
   ): void;
   markInside(
     fine: number,
@@ -116,7 +119,6 @@ interface Exports {
     sharpest: number,
   ): void;
   hasNaN(from: number, count: number): number;
-  addEdges(wide: number, ground: number, blurred: number, width: number): void;
   chamfer(plane: number, width: number, height: number): void;
 }
 

@@ -1,40 +1,44 @@
 // The steps of lib/cells/blobs.ts that go pixel by pixel. That file says what the planes hold.
 
-/** Adds to `wide` twice what the ground responds with: an opening rounds a ragged edge off. */
-export function addEdges(wide: usize, ground: usize, blurred: usize, width: i32): void {
-  for (let x = 0; x < 4 * width; x += 16) {
-    const edge = f32x4.sub(v128.load(ground + x), v128.load(blurred + x));
-    v128.store(
-      wide + x,
-      f32x4.add(v128.load(wide + x), f32x4.pmax(f32x4.splat(0), f32x4.add(edge, edge))),
-    );
-  }
+function positive(value: v128): v128 {
+  return f32x4.pmax(f32x4.splat(0), value);
 }
 
 /**
  * For one row, whose thresholds lie `part` of the way from those at `above` to those at `below`:
  * leaves the height in `ground`, the response in `wide`, and what outlines stand on in `smooth`.
+ * `blurred` is of the ground, `highest` its highest nearby, and `beyond` within twice as far.
  */
 export function standOut(
   smooth: usize,
   wide: usize,
   ground: usize,
+  blurred: usize,
   highest: usize,
+  beyond: usize,
   width: i32,
   above: usize,
   below: usize,
   part: f32,
   lift: f32,
   steepest: f32,
+  slope: f32,
 ): void {
-  const parts = f32x4.splat(part), lifts = f32x4.splat(lift), slope = f32x4.splat(steepest);
+  const parts = f32x4.splat(part), lifts = f32x4.splat(lift);
+  const steepests = f32x4.splat(steepest), slopes = f32x4.splat(slope);
   for (let x = 0; x < 4 * width; x += 16) {
     const first = v128.load(above + x), low = v128.load(ground + x), own = v128.load(smooth + x);
     const threshold = f32x4.add(first, f32x4.mul(parts, f32x4.sub(v128.load(below + x), first)));
     const height = f32x4.sub(own, low);
+    // On a slope the ground goes on rising. At an edge it does not, and there its own response is
+    // taken away twice, as an opening rounds a ragged edge off, and a cell must be above the step.
+    const top = v128.load(highest + x), onward = f32x4.sub(v128.load(beyond + x), top);
+    const edge = f32x4.sub(low, v128.load(blurred + x));
+    const taken = positive(f32x4.sub(f32x4.add(edge, edge), f32x4.mul(slopes, onward)));
+    const step = positive(f32x4.sub(f32x4.sub(top, low), onward));
     const response = f32x4.pmin(
-      f32x4.sub(own, v128.load(wide + x)),
-      f32x4.mul(slope, f32x4.sub(own, v128.load(highest + x))),
+      f32x4.sub(f32x4.sub(own, v128.load(wide + x)), taken),
+      f32x4.mul(steepests, f32x4.sub(height, step)),
     );
     v128.store(wide + x, f32x4.div(response, threshold));
     v128.store(ground + x, height);
@@ -64,7 +68,7 @@ export function markInside(
   for (let at = 0; at < 4 * count; at += 16) {
     const strength = v128.load(best + at), blurred = v128.load(fine + at);
     const rising = f32x4.sub(f32x4.mul(strength, slope), most);
-    const part = f32x4.pmin(most, f32x4.pmax(f32x4.splat(0), rising));
+    const part = f32x4.pmin(most, positive(rising));
     const own = f32x4.add(blurred, f32x4.mul(part, f32x4.sub(v128.load(raw + at), blurred)));
     const height = f32x4.sub(own, v128.load(base + at));
     const isHigh = f32x4.gt(height, f32x4.mul(shares, v128.load(peak + at)));

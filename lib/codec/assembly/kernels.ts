@@ -1,5 +1,5 @@
 // AssemblyScript, compiled to ../kernels.wasm by `deno task wasm`.
-export { addEdges, chamfer, markInside, standOut } from "./blobs.ts";
+export { chamfer, markInside, standOut } from "./blobs.ts";
 export { blendExactly, blurPixel } from "./exact-blur.ts";
 export { decodeScan, prepareHuffman } from "./jpeg-blocks.ts";
 export { toRgb } from "./jpeg-colours.ts";
