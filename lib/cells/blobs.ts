@@ -14,7 +14,7 @@ import { Planes } from "./planes.ts";
 import type { Scales } from "./scales.ts";
 import { between, type Thresholds, thresholdsAlong } from "./thresholds.ts";
 
-const TILE_PX = { width: 1536, height: 1024 };
+const TILE_PX = { width: 1280, height: 1024 };
 /** The outline lies at this share of the height, and this share of the threshold above that. */
 const OUTLINE = { ofHeight: 0.45, ofThreshold: 0.15 };
 /** No blob responds with more than this share of its height over the highest ground nearby. A ragged edge does. */
@@ -122,7 +122,7 @@ function shapesIn(
   kernels.chamfer(planes.addressOf(inside), width, bottom - top);
   planes.blur(inside, peaks, scales.fine);
   planes.fillUnknown(inside, 0);
-  return { inside, heights: peaks, responses, spare: base };
+  return { inside, heights: peaks, responses, spare: signal };
 }
 
 /** A basin's runs, and its best response away from what is unknown, where mirrored noise is stronger. */

@@ -3,7 +3,7 @@ import { type Band, type Rect, type Size, tilesOf } from "../image/image.ts";
 import type { Patch, Tiling } from "./finder.ts";
 
 /** For the rows that a row of tiles needs. A wider section is read in several slabs. */
-const SLAB_BYTES = 40 * 2 ** 20;
+const SLAB_BYTES = 2 ** 25;
 
 export interface Signals extends Size {
   /** Each gives a band's rows between two columns, with NaN for what is left out. */
