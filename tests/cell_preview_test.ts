@@ -112,7 +112,11 @@ browserTest(
 
 Deno.test("a preview has the job's cells, within its mask and size limits and across a model's tiles", async () => {
   const size = { width: 800, height: 640 };
-  const cells = scattered(size, 23, (_, random) => ({ radius: random() < 0.3 ? 3.5 : 6 }));
+  const cells = scattered(
+    size,
+    24,
+    ({ x, y }, random) => ({ x: x + 2, y: y + 6, radius: random() < 0.3 ? 3.5 : 6 }),
+  );
   using project = Project.of(1).write({
     "images/seg_s1.png": png(fluorescence({ ...size, noise: 3 }, cells)),
     "masks/seg_s1.png": png(raster(80, 64, 1, (x, y) => x + y > 30 ? 255 : 0)),
@@ -136,7 +140,7 @@ Deno.test("a preview has the job's cells, within its mask and size limits and ac
     atlas: "atlas.nrrd",
     out: "out",
   };
-  // The window ends where the model's first tiles do.
+  // The model's first tiles are 400 × 320, and cells with their centres in the window lie across both edges.
   const window = { x: 0, y: 0, width: 0.5, height: 1 / 2 };
   for (const [own, model] of [[{ cellSize: 12 }, {}], [{}, { model: "pixels.onnx" }]]) {
     const rules = { detect: "grey", pixelSize: 1, minArea: 70, tissue: "all", ...own };

@@ -80,7 +80,7 @@ export function surveyTile(
   { section, scales }: { section: Size; scales: Scales },
   { measured, firstRow }: { measured: Float32Array; firstRow: number },
 ): void {
-  const planes = new Planes(patch, section, scales.depth);
+  const planes = new Planes(patch, section, scales);
   planes.narrow(core, scales.depth);
   const [signal, fine, smooth, wide, lowest] = planes.all;
   planes.blur(signal, fine, scales.fine, scales.every);

@@ -154,7 +154,7 @@ function traced(
 
 function cellsIn(patch: Patch, core: Rect, setup: BlobSetup): Cell[] {
   const { section, scales, sensitivity, scales: { reach, diameter } } = setup;
-  const planes = new Planes(patch, section, scales.depth);
+  const planes = new Planes(patch, section, scales);
   const { inside, heights, responses, spare } = shapesIn(planes, core, setup);
   const { width } = planes;
   const basins = new Basins(

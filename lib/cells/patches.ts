@@ -43,15 +43,14 @@ function isEmpty(patch: Patch, core: Rect): boolean {
   return true;
 }
 
-/** Fresh large buffers are slow to touch, so a thread keeps those that it is done with. */
-const idle: Float32Array[] = [];
+/** Fresh large buffers are slow to touch, so a slab takes the last one's, unless they have been collected. */
+let last: WeakRef<Float32Array[]> | undefined;
 
 function take(length: number): Float32Array {
-  const fitting = idle.sort((a, b) => a.length - b.length).findIndex((kept) =>
-    kept.length >= length
-  );
+  const idle = last?.deref()?.sort((a, b) => a.length - b.length) ?? [];
+  const fitting = idle.findIndex((kept) => kept.length >= length);
+  // Pages that are never touched cost nothing, and the next slab may need them.
   return fitting < 0
-    // Pages that are never touched cost nothing, and the next stage's rows may need them.
     ? new Float32Array(2 ** Math.ceil(Math.log2(length)))
     : idle.splice(fitting, 1)[0];
 }
@@ -89,7 +88,7 @@ async function* slab(signals: Signals, { tile, margin }: Tiling, area: Rect): As
     }
   } finally {
     for (const { stream } of channels) await stream.return?.();
-    idle.splice(0, Infinity, ...channels.flatMap(({ ring, plane }) => [ring, plane]));
+    last = new WeakRef(channels.flatMap(({ ring, plane }) => [ring, plane]));
   }
 }
 

@@ -2,13 +2,21 @@ import { MARGIN, Workspace } from "../codec/kernels.ts";
 import type { Band, Rect, Size } from "../image/image.ts";
 import type { Patch } from "./finder.ts";
 import { mirror, unknownSpans } from "./mirror.ts";
-import type { Blur } from "./scales.ts";
+import type { Blur, Scales } from "./scales.ts";
 
 const PLANES = 8;
 const WEIGHTS_BYTES = 1024;
 
-/** Too large to be pooled. It is used between two awaits, so a thread needs only one. */
-let space: Workspace | undefined;
+/** It is used between two awaits, so a thread needs only one. It is large, and goes once no work holds it. */
+let shared: WeakRef<Workspace> | undefined;
+const holders = new WeakMap<Scales, Workspace>();
+
+function spaceFor(scales: Scales): Workspace {
+  const space = shared?.deref() ?? new Workspace();
+  shared = new WeakRef(space);
+  holders.set(scales, space);
+  return space;
+}
 
 /**
  * A patch in the kernels' memory, with filters. Where it meets the section's edge it goes on beyond
@@ -31,8 +39,8 @@ export class Planes implements Rect {
   #top = 0;
   #rows: number;
 
-  /** No filter may reach further than `depth`. */
-  constructor(patch: Patch, section: Size, depth: number) {
+  constructor(patch: Patch, section: Size, scales: Scales) {
+    const [{ depth }, space] = [scales, spaceFor(scales)];
     const [left, top] = [patch.x ? 0 : depth, patch.y ? 0 : depth];
     const used = left + patch.width + (patch.x + patch.width < section.width ? 0 : depth);
     [this.x, this.y] = [patch.x - left, patch.y - top];
@@ -42,7 +50,6 @@ export class Planes implements Rect {
     this.#rows = this.height;
     const count = width * this.height;
     this.#spare = MARGIN + WEIGHTS_BYTES + 4 * (PLANES * count + 2 * width);
-    space ??= new Workspace();
     this.kernels = space.kernels;
     const { buffer } = space.reserve(this.#spare + 4 * width * (4 * depth + 8));
     this.#weights = new Float32Array(buffer, MARGIN, WEIGHTS_BYTES / 4);
