@@ -115,7 +115,7 @@ Deno.test("a preview has the job's cells, within its mask and size limits and ac
   const cells = scattered(
     size,
     24,
-    ({ x, y }, random) => ({ x: x + 2, y: y + 6, radius: random() < 0.3 ? 3.5 : 6 }),
+    ({ x, y }, random) => ({ x: x - 8, y: y + 6, radius: random() < 0.3 ? 3.5 : 6 }),
   );
   using project = Project.of(1).write({
     "images/seg_s1.png": png(fluorescence({ ...size, noise: 3 }, cells)),
@@ -140,13 +140,13 @@ Deno.test("a preview has the job's cells, within its mask and size limits and ac
     atlas: "atlas.nrrd",
     out: "out",
   };
-  // The model's first tiles are 400 × 320, and cells with their centres in the window lie across both edges.
-  const window = { x: 0, y: 0, width: 0.5, height: 1 / 2 };
+  // The window ends where the model's first tile does, and cells lie across that edge.
+  const window = { x: 0, y: 0, width: 0.52, height: 1 / 2 };
   for (const [own, model] of [[{ cellSize: 12 }, {}], [{}, { model: "pixels.onnx" }]]) {
     const rules = { detect: "grey", pixelSize: 1, minArea: 70, tissue: "all", ...own };
     await project.run({ colour: undefined, ...paths, ...model, ...rules });
     const expected = project.csv("out/whole_series_report/objects.csv").filter(({ x, y }) =>
-      x + 0.5 < 400 && y + 0.5 < 320
+      x + 0.5 < 416 && y + 0.5 < 320
     );
     const located = Object.fromEntries(
       Object.entries({ ...paths, ...model }).map(([key, path]) => [key, `lab/${path}`]),
