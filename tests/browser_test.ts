@@ -252,6 +252,9 @@ async function openPreview(page, server) {
   await page.goto(`${server.url}/?page=new&folder=s3://lab/slides`);
   await page.getByRole("button", { name: /^Count 3/ }).waitFor();
   await button(page, "Detect");
+  await page.getByText(/\d cells in view/).waitFor();
+  assert.equal(await page.getByLabel(/^Detect/).inputValue(), "dab");
+  await page.getByLabel(/^Find/).selectOption("level");
   await page.getByText(/Threshold 0\.\d+, before size limits$/).waitFor();
   await until("the preview", () => redPixels(page));
 }

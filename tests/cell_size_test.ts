@@ -103,6 +103,22 @@ Deno.test("a section with no label has no cells, whatever its ground", async () 
   }
 });
 
+Deno.test("shapes that are drawn with no noise are all cells, whatever their heights", async () => {
+  const cells = scattered(SIZE, 50, (_, random) => ({ height: random() < 0.5 ? 100 : 1000 }));
+  const [own, random] = [
+    heights(SIZE, cells.map((cell) => ({ ...cell, height: 1 }))),
+    seededRandom(1),
+  ];
+  const heightAt = (x, y) => cells[Math.min(8, y / 50 | 0) * 12 + (x / 50 | 0)].height;
+  const drawn = raster(
+    600,
+    480,
+    1,
+    (x, y) => 10 + (own[600 * y + x] > 0.5 ? heightAt(x, y) : random() < 0.001 ? 100 : 0),
+  );
+  assertFound(await detected(drawn), cells);
+});
+
 Deno.test("bright debris far away takes no cell from the count", async () => {
   const size = { width: 1000, height: 480 };
   const [cells, debris] = [[40, 0], [20_000, 700]].map(([height, left]) =>

@@ -43,7 +43,10 @@ for (
   Deno.test(`StarDist finds each disc, whole or in tiles: ${JSON.stringify(variant)}`, () =>
     withNetwork({ "model.onnx": starDistModel(variant) }, async (network) => {
       assert.deepEqual([network.kind, network.channels], ["stardist", variant.channels ?? 1]);
-      assert.equal(network.scaling, "scaled from percentile 1 to 99.8 of each section");
+      assert.equal(
+        network.scaling,
+        "scaled from percentile 1 to 99.8 of each section, then clipped to between -5 and 5",
+      );
       const image = discs(network.channels);
       const whole = await tileCells(network, image);
       assert.deepEqual(distinct(whole), DISCS);
@@ -178,7 +181,7 @@ Deno.test("values that are no probabilities are refused, at first or on any tile
   const same = onnx({ inputs: { a: shape }, outputs: { b: shape }, nodes: [["Relu", ["a"], "b"]] });
   await withNetwork({ "model.onnx": same }, (network) => {
     const image = painted(50, 50, (x, y) => x + y ? x : 5000);
-    return assert.rejects(tileCells(network, image), /values from 0 to 102\./);
+    return assert.rejects(tileCells(network, image), /values from 0 to 5\./);
   });
 });
 

@@ -20,7 +20,7 @@ const ROUNDING = 1e-6;
 /** Noise that is new in every pixel responds with this share of its deviation, over the smooth blur's. */
 const WHITE_RESPONSE = 0.146;
 
-/** What is measured of a block. All are NaN if too little of it is known. `Grain` gives the last six. */
+/** What is measured of a block. All are NaN if too little of it is known. `Grain` gives the last five. */
 export const BLOCK = {
   noise: 0,
   skew: 1,
@@ -29,8 +29,7 @@ export const BLOCK = {
   least: 4,
   most: 5,
   atLeast: 6,
-  flips: 7,
-  fields: 8,
+  fields: 7,
 } as const;
 
 /** The blocks of a section, which are as nearly equal as whole pixels allow. */
@@ -90,9 +89,9 @@ export function surveyTile(
   planes.extreme("least", fine, lowest, scales.near, scales.every);
   const { block, columns } = blocksOf(section, scales);
   const most = Math.ceil(block.width / step) * Math.ceil(block.height / step);
-  const [responses, rises, bends] = [0, 1, 2].map(() => new Float32Array(most));
+  const [responses, rises, ...room] = [0, 1, 2, 3, 4].map(() => new Float32Array(most));
   for (const { column, row, ...own } of tilesOf(section, block.width, block.height, core)) {
-    const grain = new Grain(signal, planes.width, bends);
+    const grain = new Grain(signal, room);
     let count = 0;
     for (let y = step * Math.ceil(own.y / step); y < own.y + own.height; y += step) {
       const start = (y - planes.y) * planes.width + own.x - planes.x;
@@ -116,7 +115,6 @@ export function surveyTile(
         grain.least,
         grain.most,
         grain.atLeast,
-        Number(grain.flips),
       ],
       BLOCK.fields * ((row - firstRow) * columns + column),
     );

@@ -1,5 +1,4 @@
 /** What a block's own pixels show before any blur: their noise, their steps, and whether they are clipped. */
-
 import { quantile } from "./quantile.ts";
 
 /** The sharpest bends may be debris or cells' edges. Without them, normal noise keeps this much of its variance. */
@@ -7,42 +6,40 @@ const KEPT = { share: 0.97, variance: 0.806 };
 const STARVED = 1 / 2;
 /** Of a sum that weighs three neighbours 1, −2 and 1, over that of one. */
 const BEND_VARIANCE = 6;
+/** Of the changes between neighbours, for a block to be a rounded smooth ground. */
+const MOST_JUMPS = 0.1;
 
 export class Grain {
+  readonly #values: Float32Array;
+  readonly #changes: Float32Array;
+  readonly #bends: Float32Array;
   #count = 0;
-  /** The least change between neighbours. */
-  step = Infinity;
-  #flip = Infinity;
+  #step = Infinity;
   #atLeast = 0;
   least = Infinity;
   most = -Infinity;
 
-  constructor(
-    private readonly plane: Float32Array,
-    private readonly width: number,
-    private readonly bends: Float32Array,
-  ) {}
+  /** `room` is three arrays, each with a place for every pixel that is added. */
+  constructor(private readonly plane: Float32Array, room: Float32Array[]) {
+    [this.#values, this.#changes, this.#bends] = room;
+  }
 
   add(at: number): void {
-    const { plane, width } = this;
-    const own = plane[at], left = plane[at - 1], right = plane[at + 1];
-    this.bends[this.#count++] = (left + right - 2 * own) ** 2;
+    const { plane } = this;
+    const own = plane[at], change = Math.abs(own - plane[at - 1]);
+    this.#values[this.#count] = own;
+    this.#changes[this.#count] = change;
+    this.#bends[this.#count++] = (plane[at - 1] + plane[at + 1] - 2 * own) ** 2;
+    if (change && change < this.#step) this.#step = change;
     if (own > this.most) this.most = own;
-    if (own <= this.least) {
-      this.#atLeast = own < this.least ? 1 : this.#atLeast + 1;
-      this.least = own;
-    }
-    const change = Math.abs(own - left);
-    if (!change) return;
-    if (change < this.step) this.step = change;
-    if (left === right && left === plane[at - width] && left === plane[at + width]) {
-      this.#flip = Math.min(this.#flip, change);
-    }
+    if (own > this.least) return;
+    this.#atLeast = own < this.least ? 1 : this.#atLeast + 1;
+    this.least = own;
   }
 
   /** The deviation from pixel to pixel. */
   get noise(): number {
-    const bends = this.bends.subarray(0, this.#count);
+    const bends = this.#bends.subarray(0, this.#count);
     // Where most pixels have no photon, the few sharp bends are all the noise that there is.
     const { share, variance } = this.atLeast > STARVED ? { share: 1, variance: 1 } : KEPT;
     quantile(bends, share);
@@ -52,9 +49,22 @@ export class Grain {
     return Math.sqrt(sum / kept / variance / BEND_VARIANCE);
   }
 
-  /** Whether lone pixels are a step off their neighbours, as rounding makes them. */
-  get flips(): boolean {
-    return this.#flip < 1.5 * this.step;
+  /**
+   * The step between values, if the block is stairs: three levels in a row, and nearly every change
+   * of one step. Otherwise NaN, as for shapes that are drawn on a flat ground.
+   */
+  get step(): number {
+    const step = this.#step;
+    let changes = 0, jumps = 0, levels = 0;
+    for (let i = 0; i < this.#count; i++) {
+      if (this.#changes[i]) changes++;
+      if (this.#changes[i] > 1.5 * step) jumps++;
+    }
+    if (!(jumps < MOST_JUMPS * changes)) return NaN;
+    for (let i = 0; i < this.#count; i++) {
+      levels |= 1 << Math.min(30, Math.round((this.#values[i] - this.least) / step));
+    }
+    return levels & levels >> 1 & levels >> 2 ? step : NaN;
   }
 
   /** The share of the pixels that have the lowest value. */

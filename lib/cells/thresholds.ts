@@ -12,8 +12,6 @@ const DEVIATIONS = { sparse: 5.25, crowded: 2.5 };
 const SKEW = { least: 1.05, chance: 0.25, span: 0.3 };
 /** In steps between values: a plateau that rounding has raised is one step high. */
 const LEAST_STEPS = 1.2;
-/** With a smaller range and no noise, the values may be those of a drawing. */
-const RANGE_STEPS = 8;
 /** Tissue is taken to be at least this share of what is scanned. */
 const LEAST_TISSUE = 0.15;
 
@@ -57,26 +55,6 @@ export interface Judged {
   isMeasured: boolean;
 }
 
-/** The step between the section's values, whatever type of number holds them, or 0. */
-function stepOf(known: number[], field: (own: number) => (block: number) => number): number {
-  const [stepIn, least, most] = [BLOCK.step, BLOCK.least, BLOCK.most].map(field);
-  const varied = known.filter((block) => stepIn(block) < Infinity);
-  if (!varied.length) return 0;
-  const lowest = known.map(least).reduce((a, b) => Math.min(a, b));
-  const range = known.map(most).reduce((a, b) => Math.max(a, b)) - lowest;
-  const flipping = varied.filter(field(BLOCK.flips));
-  if (flipping.length) {
-    const step = median(flipping.map(stepIn));
-    const isMask = lowest === 0 && range < 1.5 * step;
-    return isMask ? 0 : step;
-  }
-  // With no noise at all, the steps are rounding if there are many and all values lie on them.
-  const step = varied.map(stepIn).reduce((a, b) => Math.min(a, b));
-  const isOnSteps = (block: number): boolean =>
-    Math.abs(((most(block) - least(block)) / step + 0.5) % 1 - 0.5) < 0.05;
-  return range >= RANGE_STEPS * step && varied.every(isOnSteps) ? step : 0;
-}
-
 /** A median in which each threshold weighs as much as it is high, so that quiet glass has little say. */
 function usualOf(thresholds: number[]): number {
   const sorted = Float64Array.from(thresholds).sort();
@@ -108,8 +86,11 @@ export function judge(blocks: Blocks, measured: Float32Array, leastHeight: numbe
     (values) => Math.max(...values),
   );
   const known = [...own.keys()].filter((block) => !Number.isNaN(field(BLOCK.noise)(block)));
+  // The step between values is the file's, whatever type of number holds them.
+  const steps = known.map(field(BLOCK.step)).filter((step) => step > 0);
+  const step = steps.length && median(steps);
   const lowest = Math.max(
-    DISC_RESPONSE * Math.max(leastHeight, LEAST_STEPS * stepOf(known, field)),
+    DISC_RESPONSE * Math.max(leastHeight, LEAST_STEPS * step),
     2 ** -100,
   );
   const tissue = known.filter((block) => field(BLOCK.most)(block) > field(BLOCK.least)(block));

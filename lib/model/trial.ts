@@ -27,6 +27,8 @@ const COARSEST_GRID = 16;
 const MULTIPLES = [32, 64, 128];
 /** StarDist's own scaling, and the commonest. */
 const USUAL_SCALING: Step = { id: "range", from: 1, to: 99.8, eps: 1e-20, joint: false };
+/** One hot pixel would throw a network that normalises within itself, over a whole tile. */
+const OUTLIERS: Step = { id: "clip", low: -5, high: 5 };
 
 /** A bright disc on a dark ground, scaled as the network wants it. */
 function disc({ channels, lengths, steps, highest }: Input, least: number): Planes {
@@ -71,7 +73,7 @@ function bareInput(session: Session, multiple: number): Input {
       : { least: multiple, step: multiple };
   });
   const channels = shape[axes.indexOf("c")] as number;
-  return { axes, channels, lengths, steps: [USUAL_SCALING], highest: Infinity };
+  return { axes, channels, lengths, steps: [USUAL_SCALING, OUTLIERS], highest: Infinity };
 }
 
 /** The axes in which a result covers the image with a whole grid, if there are any. */
