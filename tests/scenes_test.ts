@@ -217,7 +217,7 @@ Deno.test("a three-scene CZI goes from an upload to three sections' counts", asy
   const [{ id }] = (await call("GET", "/v1/jobs")).json.jobs;
   assert.deepEqual(
     (await call("GET", `/app/series?job=${id}`)).json.sections.map((data) => data.segmentation),
-    [3, 1, 2].map((scene) => ({ slide: `s3://${path}`, scene })),
+    [3, 1, 2].map((scene) => ({ slide: `s3://${path}`, scene, label: "#ff0000" })),
   );
 });
 

@@ -72,16 +72,16 @@ export function drawMarks(
   windows: MarkedWindow[],
 ): void {
   context.globalAlpha = 1;
-  context.beginPath();
+  const path = new Path2D();
   for (const { window, marks } of windows) {
-    context.rect(...onScreen(window, frame));
+    path.rect(...onScreen(window, frame));
     for (const [i, j] of marks) {
       const [x, y] = [frame.left + i * frame.width, frame.top + j * frame.height];
-      context.moveTo(x - MARK_PX, y);
-      context.lineTo(x + MARK_PX, y);
-      context.moveTo(x, y - MARK_PX);
-      context.lineTo(x, y + MARK_PX);
+      path.moveTo(x - MARK_PX, y);
+      path.lineTo(x + MARK_PX, y);
+      path.moveTo(x, y - MARK_PX);
+      path.lineTo(x, y + MARK_PX);
     }
   }
-  stroke(context, COLOUR, 1.5);
+  stroke(context, path, COLOUR, 1.5);
 }

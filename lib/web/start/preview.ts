@@ -30,10 +30,15 @@ export function onScreen(
 }
 
 /** A line with a dark rim. */
-export function stroke(context: CanvasRenderingContext2D, colour: string, lineWidth = 1.25): void {
+export function stroke(
+  context: CanvasRenderingContext2D,
+  path: Path2D,
+  colour: string,
+  lineWidth = 1.25,
+): void {
   Object.assign(context, { strokeStyle: "#000a", lineWidth: lineWidth + 1.5, lineJoin: "round" })
-    .stroke();
-  Object.assign(context, { strokeStyle: colour, lineWidth }).stroke();
+    .stroke(path);
+  Object.assign(context, { strokeStyle: colour, lineWidth }).stroke(path);
 }
 
 async function ofThreshold(body: { window: Rect }): Promise<Preview> {
@@ -65,17 +70,17 @@ async function ofCells(body: object): Promise<Preview> {
     }${isExact ? "" : "; the job may differ a little, as it judges the whole slide"}`,
     draw(context, frame): void {
       const [across, down] = [frame.width / size.width, frame.height / size.height];
-      context.beginPath();
+      const path = new Path2D();
       for (const ring of cells.flat()) {
         for (let at = 0; at < ring.length; at += 2) {
-          context[at ? "lineTo" : "moveTo"](
+          path[at ? "lineTo" : "moveTo"](
             frame.left + ring[at] * across,
             frame.top + ring[at + 1] * down,
           );
         }
       }
-      if (isPart) context.rect(...onScreen(window, frame));
-      stroke(context, OUTLINE, Math.min(1.25, 0.5 + across));
+      if (isPart) path.rect(...onScreen(window, frame));
+      stroke(context, path, OUTLINE, Math.min(1.25, 0.5 + across));
     },
   };
 }
