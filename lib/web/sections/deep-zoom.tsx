@@ -1,8 +1,8 @@
 import OpenSeadragon from "openseadragon";
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { Problem } from "../parts.tsx";
 import type { SlideQuery } from "../../service/viewer/protocol.ts";
+import { Problem } from "../parts.tsx";
 import { type SlideInfo, slideSource } from "./slide-source.ts";
 
 export interface Layer {
@@ -31,6 +31,8 @@ interface Props {
   /** The centre's x and y and the zoom, to begin with. */
   initial?: number[];
   draw(context: CanvasRenderingContext2D, frame: Frame): void;
+  /** Chromium's accelerated canvas has been seen to stop changing after a path of many small rings. */
+  unaccelerated?: boolean;
   onPoint?(spot: Spot | undefined): void;
   onClick?(spot: Spot, frame: Frame): void;
   /** Told the centre and zoom, and the visible part as fractions, when movement stops. */
@@ -61,7 +63,7 @@ export function DeepZoom(props: Props): VNode {
       width: clientWidth * devicePixelRatio,
       height: clientHeight * devicePixelRatio,
     });
-    const context = canvas.current.getContext("2d")!;
+    const context = canvas.current.getContext("2d", { willReadFrequently: props.unaccelerated })!;
     context.scale(devicePixelRatio, devicePixelRatio);
     latest.current.draw(context, frameOf());
   };

@@ -106,6 +106,7 @@ export function Detection({ images, models, settings, label, onChange }: Props):
                 layers={[{ slide, info: value, opacity: 1 }]}
                 aspect={value.extent.y / value.extent.x}
                 draw={draw}
+                unaccelerated
                 onClick={(spot, frame) =>
                   own.length && setWindows((all) => toggled(all, name, spot, frame))}
                 onRest={(_, part) => setView({ key, part })}
