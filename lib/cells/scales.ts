@@ -35,6 +35,9 @@ export interface Scales {
 /** Below this a cell is a speck of noise. Above the other, a section is shrunk first. */
 export const DIAMETER_PX = { least: 4, most: 32 };
 
+/** A nucleus: where the web app starts from. */
+export const USUAL_CELL_UM = 10;
+
 export function scalesOf(diameter: number): Scales {
   const smooth = blurOf(diameter / 4);
   const every = smooth.sigmaPx < 4 ? 1 : 2;

@@ -65,6 +65,9 @@ export interface Level {
   stored?(): Promise<(readonly Rect[])[]>;
 }
 
+/** How far a lossy codec moves a colour, in each of R, G and B. */
+export const LOSSY_TOLERANCE = 10;
+
 export interface Image extends Level {
   location: string;
   /** Whether the codec may have changed colours, as JPEG does. */

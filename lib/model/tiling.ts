@@ -1,14 +1,9 @@
 /** How a section is cut for a network, and how a tile is brought to a size that it takes. */
-import type { Patch } from "../cells/finder.ts";
+import type { Patch, Tiling } from "../cells/finder.ts";
 import { SectileError } from "../errors.ts";
 import type { Rect, Size } from "../image/image.ts";
 import { type Description, lengthFor, type Lengths, type Pair, pair } from "./description.ts";
 import type { Planes } from "./tensor.ts";
-
-export interface Tiling {
-  tile: Size;
-  margin: number;
-}
 
 /** A tile with its margins. Larger ones waste less on margins, but memory grows with their area. */
 export const WINDOW_PX = 640;

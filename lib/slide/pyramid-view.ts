@@ -1,13 +1,19 @@
 import { Recent } from "../cache.ts";
-import type { Image, Level, Pixels, Rect, Size, SlideFacts } from "../image/image.ts";
+import {
+  type Image,
+  type Level,
+  LOSSY_TOLERANCE,
+  type Pixels,
+  type Rect,
+  type Size,
+  type SlideFacts,
+} from "../image/image.ts";
 import { sampleReader } from "../image/values.ts";
 import { colourReader, type Display } from "./display.ts";
 import { autoTop, render, sampleGrid } from "./render.ts";
 
 export const TILE_PX = 512;
 const BACKGROUND_GRID = { width: 256, height: 256 };
-/** How far JPEG moves a colour. */
-const LOSSY = 10;
 
 export function downsampleOf(full: Size, level: Size): number {
   return (full.width / level.width + full.height / level.height) / 2;
@@ -86,7 +92,7 @@ function labelTest(pixels: Pixels, label: string): (at: number) => boolean {
   const colours = listed.map((hex) => [1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
   return (at) =>
     colours.some((own) =>
-      own.every((part, k) => Math.abs((colourAt(at) >> 8 * k & 255) - part) <= LOSSY)
+      own.every((part, k) => Math.abs((colourAt(at) >> 8 * k & 255) - part) <= LOSSY_TOLERANCE)
     );
 }
 

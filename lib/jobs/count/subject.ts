@@ -11,7 +11,14 @@ import { type RunSpans, StoredRuns } from "../../count/stored-runs.ts";
 import type { Tally } from "../../count/tally.ts";
 import type { Extent, Given, Key } from "../../engine/stage.ts";
 import { SectileError } from "../../errors.ts";
-import { type Band, checkSize, firstFormat, type Image, type Size } from "../../image/image.ts";
+import {
+  type Band,
+  checkSize,
+  firstFormat,
+  type Image,
+  LOSSY_TOLERANCE,
+  type Size,
+} from "../../image/image.ts";
 import { openImage } from "../../image/open.ts";
 import { classOf, isChosen, type PointChoice } from "../../points/choice.ts";
 import { type LabelClass, sum } from "../../report/report.ts";
@@ -23,8 +30,6 @@ import { openSlide } from "../slide.ts";
 import { classifierOf, type Marking } from "./combinations.ts";
 import type { OptionsOf } from "./options.ts";
 import { readPointSets } from "./point-sets.ts";
-
-const LOSSY_TOLERANCE = 10;
 
 export type SubjectInput =
   | { of: "image"; file: ImageFile; fit?: Fit; marking?: Marking }

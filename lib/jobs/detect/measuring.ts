@@ -15,7 +15,13 @@ import type { Selection } from "../../count/selection.ts";
 import type { Divisible, Given } from "../../engine/stage.ts";
 import { SectileError } from "../../errors.ts";
 import { bandsOf } from "../../image/bands.ts";
-import { type Band, firstFormat, type Image, type Size } from "../../image/image.ts";
+import {
+  type Band,
+  firstFormat,
+  type Image,
+  LOSSY_TOLERANCE,
+  type Size,
+} from "../../image/image.ts";
 import type { PixelSize } from "../../image/pixel-size.ts";
 import { isOtherShape } from "../../registration/aspect.ts";
 import type { MarkerFacts } from "../../report/report.ts";
@@ -28,7 +34,6 @@ import { type CellSource, openCells } from "./cell-source.ts";
 import { type Channels, channelsOf } from "./channels.ts";
 import type { OptionsOf } from "./options.ts";
 
-const LOSSY_TOLERANCE = 10;
 /** A second segmentation that covers more of the image has its background taken for label. */
 const NEARLY_ALL = 3 / 4;
 

@@ -9,7 +9,7 @@ import {
 } from "../../cells/agreement.ts";
 import type { Cell } from "../../cells/finder.ts";
 import { outlineOf, type Point } from "../../cells/outline.ts";
-import { DIAMETER_PX } from "../../cells/scales.ts";
+import { DIAMETER_PX, USUAL_CELL_UM } from "../../cells/scales.ts";
 import { suggestSignal } from "../../detect/suggest.ts";
 import type { Rect, Size } from "../../image/image.ts";
 import { detectorOf, inspect } from "../../jobs/detect/detection.ts";
@@ -26,8 +26,6 @@ import type { CellPreview, MarkedWindow, Scored, Suggestion } from "./protocol.t
 
 /** The side of the most that is looked at in one request. A network takes seconds for it. */
 const SIDE_PX = { cells: 1600, network: 512 };
-/** A nucleus. */
-const USUAL_CELL_UM = 10;
 const FITTED = [0.25, 4] as const;
 
 export async function suggestion(

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { USUAL_CELL_UM } from "../../cells/scales.ts";
 import { Choice, lastName } from "../parts.tsx";
 import { NumberField, type Settings } from "./more.tsx";
 
@@ -6,7 +7,6 @@ const THRESHOLDS = [["otsu", "Otsu, for each section"], ["otsu-series", "Otsu, f
   "fixed",
   "Fixed",
 ]] as const;
-const USUAL_CELL_UM = 10;
 /** What only one method takes. */
 const CLEARED = {
   cellSize: undefined,
